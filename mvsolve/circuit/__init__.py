@@ -1,0 +1,1 @@
+"""Gates recovered from clauses, and their compilation to bit-parallel code."""

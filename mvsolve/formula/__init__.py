@@ -1,0 +1,1 @@
+"""Formulas in flat arrays, and the files that hold them and their solutions."""

@@ -1,0 +1,1 @@
+"""Ways to score a point, behind the one interface that `search` sees."""

@@ -1,0 +1,41 @@
+"""What a run may still spend, shared by all of its threads."""
+
+import sys
+import threading
+from collections import Counter
+
+
+class Budget:
+    def __init__(self, max_evaluations: int | None = None) -> None:
+        self.max_evaluations = max_evaluations
+        self.evaluations = 0
+        #: Tallies for the report, such as restarts. They limit nothing.
+        self.statistics: Counter[str] = Counter()
+        #: One byte that kernels poll, so that they can stop in mid-call.
+        self.stop_flag = bytearray(1)
+        self._reserved = 0
+        self._lock = threading.Lock()
+
+    @property
+    def stopped(self) -> bool:
+        return self.stop_flag[0] != 0
+
+    @property
+    def spent(self) -> bool:
+        return self.max_evaluations is not None and self.evaluations >= self.max_evaluations
+
+    def stop(self) -> None:
+        self.stop_flag[0] = 1
+
+    def reserve(self, wanted: int) -> int:
+        """Set aside up to `wanted` evaluations, which the caller must `settle`."""
+        limit = sys.maxsize if self.max_evaluations is None else self.max_evaluations
+        with self._lock:
+            granted = 0 if self.stopped else min(wanted, limit - self.evaluations - self._reserved)
+            self._reserved += granted
+        return granted
+
+    def settle(self, granted: int, used: int) -> None:
+        with self._lock:
+            self._reserved -= granted
+            self.evaluations += used

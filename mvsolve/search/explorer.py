@@ -1,0 +1,153 @@
+"""A current point, moved by an objective's scorers within a budget, on a pool of threads."""
+
+from collections.abc import Callable, Generator
+from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
+
+import numpy as np
+
+from mvsolve.arrays import Bits
+from mvsolve.rng import new_state
+from mvsolve.search.budget import Budget
+from mvsolve.search.merging import Blocks
+from mvsolve.search.mutation import Mutants
+from mvsolve.search.objective import WORST, Objective, Outcome, Scorer
+
+#: Algorithms are generators that yield after each batch, so that a caller can pause or end them.
+Steps = Generator[None, None, None]
+
+_BATCHES_A_SECOND = 50
+
+
+class Explorer:
+    def __init__(
+        self,
+        objective: Objective,
+        budget: Budget,
+        random: np.random.Generator,
+        on_best: Callable[[Bits, int], None],
+        *,
+        threads: int = 1,
+        target: int = 0,
+    ) -> None:
+        self.objective = objective
+        self.budget = budget
+        self.random = random
+        self.rng = new_state(random)
+        self.target = target
+        self.point = np.zeros(objective.size, np.uint8)
+        self.cost = self.best_cost = WORST
+        self.evaluations = 0
+        self._thread_batch = max(1, objective.rate // _BATCHES_A_SECOND)
+        self.batch = self._thread_batch * threads
+        self._on_best = on_best
+        self._scorers: list[Scorer] = [objective.new_scorer(budget.stop_flag)]
+        self._threads = threads
+        self._pool = ThreadPoolExecutor(max(1, threads - 1), "mvsolve-scan")
+
+    @property
+    def finished(self) -> bool:
+        return self.budget.stopped or self.budget.spent or self.best_cost <= self.target
+
+    def close(self) -> None:
+        self._pool.shutdown()
+
+    def random_point(self) -> Bits:
+        return self.random.integers(0, 2, self.objective.size, np.uint8)
+
+    def jump(self, point: Bits) -> Steps:
+        """Make `point` the current point."""
+        while not self.budget.reserve(1):
+            yield
+        cost = self._scorers[0].score(point)
+        self.point = point.copy()
+        self._record(Outcome(cost, 1), 1)
+        yield
+
+    def scan(self, blocks: Blocks, span: range, halt: int) -> int:
+        """Traverse up to one batch of neighbours from the start of `span`; return where it ended.
+
+        If the cost fell to `halt`, that is just after the neighbours that brought it there.
+        """
+        granted = self.budget.reserve(min(self.batch, span.stop - span.start))
+        parts = self._split(span.start, granted)
+        halt = max(halt, self.target)
+
+        def work(index: int, scorer: Scorer, point: Bits) -> Outcome:
+            return scorer.scan(point, self.cost, halt, blocks, parts[index])
+
+        points, outcomes = self._in_parallel(work, len(parts))
+        start = self.point
+        winner = self._adopt_best(points, outcomes, granted)
+        if self.cost <= halt:
+            return parts[winner].start + outcomes[winner].evaluations
+        self._try_together(start, points)
+        return span.start + granted
+
+    def scan_from(self, base: Bits, block: Blocks, span: range) -> int:
+        """Like `scan`, but around `base` whatever was found before, and against the best cost."""
+        self.point, self.cost = base, self.best_cost
+        return self.scan(block, span, 0)
+
+    def walk(self, mutants: Mutants) -> None:
+        granted = self.budget.reserve(len(mutants.starts) - 1)
+        allowed = Mutants(mutants.flips, mutants.starts[: granted + 1])
+        self._record(self._scorers[0].walk(self.point, self.cost, self.target, allowed), granted)
+
+    def sample(self) -> None:
+        granted = self.budget.reserve(self.batch)
+        parts = self._split(0, granted)
+        streams = [new_state(self.random) for _ in parts]
+
+        def work(index: int, scorer: Scorer, point: Bits) -> Outcome:
+            return scorer.sample(point, self.cost, self.target, streams[index], len(parts[index]))
+
+        self._adopt_best(*self._in_parallel(work, len(parts)), granted)
+
+    def _split(self, start: int, count: int) -> list[range]:
+        """Equal parts, as many as are worth waking a thread for."""
+        parts = max(1, min(self._threads, count, 16 * count // self._thread_batch))
+        cuts = [start + count * part // parts for part in range(parts + 1)]
+        return [range(cuts[part], cuts[part + 1]) for part in range(parts)]
+
+    def _in_parallel(
+        self, work: Callable[[int, Scorer, Bits], Outcome], count: int
+    ) -> tuple[list[Bits], list[Outcome]]:
+        while len(self._scorers) < count:
+            self._scorers.append(self.objective.new_scorer(self.budget.stop_flag))
+        points = [self.point.copy() for _ in range(count)]
+        jobs = [partial(work, index, self._scorers[index], points[index]) for index in range(count)]
+        others = [self._pool.submit(job) for job in jobs[1:]]
+        try:
+            return points, [jobs[0](), *(other.result() for other in others)]
+        except BaseException:
+            self.budget.stop()
+            wait(others)
+            raise
+
+    def _adopt_best(self, points: list[Bits], outcomes: list[Outcome], granted: int) -> int:
+        winner = min(range(len(points)), key=lambda index: outcomes[index].cost)
+        self.point = points[winner]
+        used = sum(outcome.evaluations for outcome in outcomes)
+        self._record(Outcome(outcomes[winner].cost, used), granted)
+        return winner
+
+    def _try_together(self, start: Bits, points: list[Bits]) -> None:
+        """Threads change different blocks, so their gains often add up."""
+        if len(points) == 1:
+            return
+        together = start ^ np.bitwise_or.reduce([point ^ start for point in points])
+        if np.array_equal(together, self.point) or not self.budget.reserve(1):
+            return
+        cost = self._scorers[0].score(together)
+        if cost < self.cost:
+            self.point = together
+        self._record(Outcome(min(cost, self.cost), 1), 1)
+
+    def _record(self, outcome: Outcome, granted: int) -> None:
+        self.budget.settle(granted, outcome.evaluations)
+        self.evaluations += outcome.evaluations
+        self.cost = outcome.cost
+        if self.cost < self.best_cost:
+            self.best_cost = self.cost
+            self._on_best(self.point.copy(), self.cost)
