@@ -1,1 +1,36 @@
+"""mvsolve: MaxSAT and pseudo-Boolean optimisation by merging variables. See docs/api.md."""
+
+# Names are imported on first use: the command line must reach its signal handlers at once.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from mvsolve.blackbox import Extremum, maximize, minimize
+    from mvsolve.errors import InputError, OptionError
+    from mvsolve.result import Improvement, Message, Result, Status
+    from mvsolve.solver import solve
+
 __version__ = "0.1.0"
+__all__ = [
+    "Extremum",
+    "Improvement",
+    "InputError",
+    "Message",
+    "OptionError",
+    "Result",
+    "Status",
+    "maximize",
+    "minimize",
+    "solve",
+]
+
+
+def __getattr__(name: str) -> object:
+    from importlib import import_module
+
+    for module in ("errors", "result", "solver", "blackbox") if name in __all__ else ():
+        if found := getattr(import_module(f"mvsolve.{module}"), name, None):
+            return found
+    raise AttributeError(f"module 'mvsolve' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -20,8 +20,7 @@ _IMPORT = re.compile(rb"^from (mvsolve\.[\w.]+) import", re.MULTILINE)
 # passing tuples of arrays around, and a good part of the compile time.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
-#: Called whenever a kernel is not in the cache and has to be compiled.
-compile_listeners: list[Callable[[], None]] = []
+_compile_listeners: list[Callable[[], None]] = []
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -85,9 +84,25 @@ def _source_digest(module: str) -> str:
     return hashlib.sha256(source + imported.encode()).hexdigest()
 
 
+@contextlib.contextmanager
+def on_first_compile(listener: Callable[[], None]) -> Iterator[None]:
+    """Call `listener` once if, within this context, a kernel is not in the cache."""
+    _compile_listeners.append(listener)
+    try:
+        yield
+    finally:
+        with contextlib.suppress(ValueError):
+            _compile_listeners.remove(listener)
+
+
+def cache_folder() -> str | None:
+    """Where the kernels of the package's top level would be cached, if anywhere."""
+    return _open_cache(cache_folder).cache_path
+
+
 def _announce_compiling() -> None:
-    for listener in tuple(compile_listeners):
-        listener()
+    while _compile_listeners:
+        _compile_listeners.pop()()
 
 
 class _SharedCache(FunctionCache):

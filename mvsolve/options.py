@@ -14,7 +14,9 @@ ENGINES = ("local", "phases", "blocks", "cores", "cdcl")
 ENCODINGS = ("seqcounter", "sortnetwrk", "cardnetwrk", "totalizer", "mtotalizer", "kmtotalizer")
 
 
-def _number(kind: type, default: Any, low: float, high: float | None, metavar: str, help: str) -> Any:
+def _number(
+    kind: type, default: Any, low: float, high: float | None, metavar: str, help: str
+) -> Any:
     metadata = {"kind": kind, "low": low, "high": high, "metavar": metavar, "help": help}
     return field(default=default, metadata=metadata)
 
@@ -46,14 +48,24 @@ class Options:
     )
     merging: str = _choice(("uniform", "random"), "Blocks of equal size, or scattered at random.")
     mergings: int | None = _number(
-        int, None, 1, None, "K", "Fruitless mergings that make an extremum strong. [default: by size]"
+        int,
+        None,
+        1,
+        None,
+        "K",
+        "Fruitless mergings that make an extremum strong. [default: by size]",
     )
     tabu_length: int = _number(
         int, 4, 0, 32, "R", "Strong extrema to keep away from; 0 restarts at random."
     )
     cardinality_encoding: str = _choice(ENCODINGS, "How the restart oracle encodes distances.")
     oracle_interval: int | None = _number(
-        int, None, 0, None, "N", "Evaluations between oracle calls, at least. [default: by evaluator]"
+        int,
+        None,
+        0,
+        None,
+        "N",
+        "Evaluations between oracle calls, at least. [default: by evaluator]",
     )
     without: tuple[str, ...] = _choice(
         ENGINES, "Leave an engine out of auto; may be repeated.", multiple=True
@@ -78,7 +90,10 @@ class Options:
 def _checked_number(name: str, value: Any, rule: Any) -> float:
     whole = rule["kind"] is int
     high = math.inf if rule["high"] is None else rule["high"]
-    if isinstance(value, numbers.Integral if whole else numbers.Real) and rule["low"] <= value <= high:
+    if (
+        isinstance(value, numbers.Integral if whole else numbers.Real)
+        and rule["low"] <= value <= high
+    ):
         return rule["kind"](value)
     span = f"of {rule['low']} or more" if rule["high"] is None else f"from {rule['low']} to {high}"
     raise OptionError(f"{name} must be a {'whole ' * whole}number {span}, not {value!r}")

@@ -73,7 +73,9 @@ class _Assembler:
             else:
                 base = self._base_of.pop(next(iter(self._base_of)))
             middle = 64 * (window * _WINDOW + _WINDOW // 2)
-            self.code += bytes((0x48 | base >> 3 << 2, 0x8D, 0x80 | (base & 7) << 3 | _SLOTS_ARGUMENT))
+            self.code += bytes(
+                (0x48 | base >> 3 << 2, 0x8D, 0x80 | (base & 7) << 3 | _SLOTS_ARGUMENT)
+            )
             self.code += middle.to_bytes(4, "little", signed=True)  # lea base, [slots + middle]
         self._base_of[window] = base
         self._prefix(kind, first, second, base)
@@ -173,7 +175,9 @@ def _assemble(operations: list[list[int]], escapes: list[bool], false_slot: int)
     return bytes(assembler.code + _RETURN)
 
 
-def _binary(assembler: _Assembler, registers: _Registers, table: int, next_use: dict[int, int]) -> int:
+def _binary(
+    assembler: _Assembler, registers: _Registers, table: int, next_use: dict[int, int]
+) -> int:
     """Emit an operation on the two slots in `next_use`; return the result's register."""
     first, last = next_use
     swapped = compose(table, OPERAND_TABLES[1], OPERAND_TABLES[0])
@@ -189,12 +193,16 @@ def _binary(assembler: _Assembler, registers: _Registers, table: int, next_use: 
     return target
 
 
-def _ternary(assembler: _Assembler, registers: _Registers, table: int, next_use: dict[int, int]) -> int:
+def _ternary(
+    assembler: _Assembler, registers: _Registers, table: int, next_use: dict[int, int]
+) -> int:
     """The instruction overwrites its first operand, and may read its last from memory."""
     held = registers.register_of
     dying = sorted((s for s in next_use if next_use[s] == _NEVER), key=held.__contains__)
     in_memory = [dying.pop(0)] if dying and dying[0] not in held else []
-    first, second, last = dict.fromkeys([*dying, *(s for s in next_use if s not in in_memory), *in_memory])
+    first, second, last = dict.fromkeys(
+        [*dying, *(s for s in next_use if s not in in_memory), *in_memory]
+    )
     source, middle = registers.fetch(first), registers.fetch(second)
     right = None if in_memory else registers.fetch(last)
     target = source if dying else registers.take()

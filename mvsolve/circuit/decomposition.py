@@ -65,7 +65,9 @@ def _first_step(table: int, fanins: int) -> _Grouping | _Split:
         triples = [
             (group, _cofactors(table, fanins, group)) for group in combinations(range(fanins), 3)
         ]
-        pairs = ((group, _cofactors(table, fanins, group)) for group in combinations(range(fanins), 2))
+        pairs = (
+            (group, _cofactors(table, fanins, group)) for group in combinations(range(fanins), 2)
+        )
         # Best: three fanins that act through one signal. Next: three that act through their sum,
         # as in an adder. Last: two that act through one signal.
         for find, groups in ((_one_signal, triples), (_full_adder, triples), (_one_signal, pairs)):
@@ -109,4 +111,6 @@ def _regroup(
 def _breadth(split: _Split, fanins: int) -> int:
     """How many fanins the two halves depend on: a guess at the operations that they need."""
     halves = {split.low, split.high}
-    return sum(len(set(_cofactors(half, fanins, (j,)))) - 1 for half in halves for j in range(fanins))
+    return sum(
+        len(set(_cofactors(half, fanins, (j,)))) - 1 for half in halves for j in range(fanins)
+    )

@@ -38,7 +38,9 @@ def remap(network: Network, cost: CostBits) -> Generator[None, None, tuple[Netwo
     signals = [2 * node for node in range(len(chosen))]
     for node in range(network.inputs + 1, len(chosen)):
         if readers[node]:
-            table = _table_over(network, node, dict(zip(chosen[node], OPERAND_TABLES, strict=False)))
+            table = _table_over(
+                network, node, dict(zip(chosen[node], OPERAND_TABLES, strict=False))
+            )
             signals[node] = mapped.operation(table, *[signals[leaf] for leaf in chosen[node]])
         if node % PAUSE_EVERY == 0:
             yield

@@ -23,7 +23,10 @@ class Network:
         nodes = sorted({0, a >> 1, b >> 1, c >> 1})
         rank = nodes.index
         table, used, negated = _normalise(
-            table, 2 * rank(a >> 1) + (a & 1), 2 * rank(b >> 1) + (b & 1), 2 * rank(c >> 1) + (c & 1)
+            table,
+            2 * rank(a >> 1) + (a & 1),
+            2 * rank(b >> 1) + (b & 1),
+            2 * rank(c >> 1) + (c & 1),
         )
         if len(used) < 2:
             return (2 * nodes[used[0]] if used else FALSE) + negated

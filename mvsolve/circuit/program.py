@@ -36,7 +36,9 @@ class Program:
     slot_count: int
 
 
-def build_program(problem: Problem, circuit: Circuit, segment_size: int) -> Generator[None, None, Program]:
+def build_program(
+    problem: Problem, circuit: Circuit, segment_size: int
+) -> Generator[None, None, Program]:
     network, cost = yield from synthesise(problem, circuit)
     network, cost = yield from remap(network, cost)
     roots = [signal >> 1 for signal in cost.values()]
@@ -65,7 +67,12 @@ def _rank_inputs(network: Network, readers: list[int]) -> list[int]:
 
 
 def _lay_out(
-    network: Network, cost: CostBits, inputs: list[int], order: list[int], stage: list[int], segment_size: int
+    network: Network,
+    cost: CostBits,
+    inputs: list[int],
+    order: list[int],
+    stage: list[int],
+    segment_size: int,
 ) -> Generator[None, None, Program]:
     stages = np.array([stage[node] for node in order], np.int64)
     stage_starts = np.searchsorted(stages, np.arange(_STAGES + 1))

@@ -14,7 +14,9 @@ PAUSE_EVERY = 4096
 CostBits = dict[int, int]
 
 
-def synthesise(problem: Problem, circuit: Circuit) -> Generator[None, None, tuple[Network, CostBits]]:
+def synthesise(
+    problem: Problem, circuit: Circuit
+) -> Generator[None, None, tuple[Network, CostBits]]:
     network = Network(len(circuit.inputs))
     signal_of = [FALSE] * problem.size
     for index, variable in enumerate(circuit.inputs.tolist()):

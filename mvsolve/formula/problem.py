@@ -83,6 +83,12 @@ class Problem:
         fixed[variables] = literals[first]
         return fixed
 
+    def holding(self, values: Bits, among: Longs) -> Flags:
+        """For each of the given clauses, whether `values` satisfies it."""
+        holds = np.zeros(len(among), np.bool_)
+        _mark_holding(self.clauses, values, among, holds)
+        return holds
+
     def to_assignment(self, values: Bits) -> Bits:
         """Values for all of the formula's variables; those that do not matter are false."""
         assignment = np.zeros(self.formula.variable_count, np.uint8)
@@ -119,6 +125,13 @@ def prepare(formula: Formula, *, harden_weightless: bool = False) -> Problem:
     base_cost = int(formula.weights[empty].sum(dtype=np.uint64))
     has_empty_hard = bool((empty & matters & (formula.weights == 0)).any())
     return Problem(formula, clauses, variables, base_cost, has_empty_hard)
+
+
+@kernel
+def _mark_holding(clauses: Clauses, values: Bits, among: Longs, holds: Flags) -> None:
+    for index in range(len(among)):
+        for literal in literals_of(clauses, among[index]):
+            holds[index] |= values[literal >> 1] != literal & 1
 
 
 @kernel

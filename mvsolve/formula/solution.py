@@ -23,7 +23,7 @@ class Claim:
     assignment: Bits
 
 
-def read_claim(path: PathLike, variable_count: int) -> Claim:
+def read_claim(path: PathLike, formula: Formula) -> Claim:
     """Read `v` lines of either style: a string of 0 and 1, or literals."""
     name = display_name(path)
     status = cost = None
@@ -53,7 +53,7 @@ def read_claim(path: PathLike, variable_count: int) -> Claim:
         said = f" (its status is {quote(status)})" if status else ""
         raise InputError(f"{name}: no 'v' line, so there is no assignment{said}")
     try:
-        return Claim(name, status, cost, _assignment(tokens, variable_count))
+        return Claim(name, status, cost, _assignment(tokens, formula))
     except InputError as error:
         raise InputError(f"{name}: {error}") from None
 
@@ -68,7 +68,8 @@ def check_hard_clauses(formula: Formula, claim: Claim) -> Verdict:
     return verdict
 
 
-def _assignment(tokens: list[bytes], variable_count: int) -> Bits:
+def _assignment(tokens: list[bytes], formula: Formula) -> Bits:
+    variable_count = formula.variable_count
     joined = b"".join(tokens)
     binary = not joined.translate(None, b"01")
     if binary and len(joined) == variable_count:
@@ -82,10 +83,11 @@ def _assignment(tokens: list[bytes], variable_count: int) -> Bits:
     literals = literals[literals != 0]
     if len(beyond := literals[np.abs(literals) > variable_count]):
         raise InputError(f"literal {beyond[0]}, but the formula has {variable_count} variables")
-    true, false = np.zeros((2, variable_count), np.bool_)
+    true, false, used = np.zeros((3, variable_count), np.bool_)
     true[literals[literals > 0] - 1] = True
     false[-literals[literals < 0] - 1] = True
-    for faulty, fault in ((true & false, "both values"), (~true & ~false, "no value")):
+    used[np.abs(formula.literals) - 1] = True  # SAT solvers may omit the other variables.
+    for faulty, fault in ((true & false, "both values"), (used & ~true & ~false, "no value")):
         if faulty.any():
             raise InputError(f"variable {faulty.argmax() + 1} has {fault}")
     return true.astype(np.uint8)

@@ -145,7 +145,9 @@ def _scan(
                 scratch[index] = members[starts[block] + index]
             shift = offsets[block] - 1
             codes = position - shift, min(end, offsets[block + 1]) - shift
-            position = shift + _scan_large(costs, machine, point, scratch[:size], codes[0], codes[1])
+            position = shift + _scan_large(
+                costs, machine, point, scratch[:size], codes[0], codes[1]
+            )
             block += 1
             continue
 

@@ -2,6 +2,7 @@
 
 import sys
 import threading
+import time
 from collections import Counter
 
 
@@ -13,6 +14,8 @@ class Budget:
         self.statistics: Counter[str] = Counter()
         #: One byte that kernels poll, so that they can stop in mid-call.
         self.stop_flag = bytearray(1)
+        #: When the first point was scored, by `time.monotonic`.
+        self.search_started: float | None = None
         self._reserved = 0
         self._lock = threading.Lock()
 
@@ -33,6 +36,7 @@ class Budget:
         with self._lock:
             granted = 0 if self.stopped else min(wanted, limit - self.evaluations - self._reserved)
             self._reserved += granted
+            self.search_started = self.search_started or time.monotonic()
         return granted
 
     def settle(self, granted: int, used: int) -> None:

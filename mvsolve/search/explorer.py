@@ -3,6 +3,7 @@
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -17,6 +18,16 @@ from mvsolve.search.objective import WORST, Objective, Outcome, Scorer
 Steps = Generator[None, None, None]
 
 _BATCHES_A_SECOND = 50
+_T = TypeVar("_T")
+
+
+def run_to_end(steps: Generator[None, None, _T]) -> _T:
+    """The value that a generator returns, with no pauses."""
+    while True:
+        try:
+            next(steps)
+        except StopIteration as end:
+            return end.value
 
 
 class Explorer:
@@ -38,12 +49,16 @@ class Explorer:
         self.point = np.zeros(objective.size, np.uint8)
         self.cost = self.best_cost = WORST
         self.evaluations = 0
-        self._thread_batch = max(1, objective.rate // _BATCHES_A_SECOND)
-        self.batch = self._thread_batch * threads
         self._on_best = on_best
         self._scorers: list[Scorer] = [objective.new_scorer(budget.stop_flag)]
         self._threads = threads
         self._pool = ThreadPoolExecutor(max(1, threads - 1), "mvsolve-scan")
+        self.throttle(False)
+
+    def throttle(self, slow: bool) -> None:
+        """Size the batches for the objective's rate or, while it is `slow`, for far less."""
+        self._thread_batch = max(1, self.objective.rate // _BATCHES_A_SECOND // (32 if slow else 1))
+        self.batch = self._thread_batch * self._threads
 
     @property
     def finished(self) -> bool:

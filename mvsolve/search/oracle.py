@@ -65,7 +65,11 @@ def _passes_pair_tests(extrema: Bits, distances: Longs) -> bool:
 
 
 def _solve(
-    counters: list[range], sums: list[tuple[list[int], int]], top: int, encoding: str, conflicts: int
+    counters: list[range],
+    sums: list[tuple[list[int], int]],
+    top: int,
+    encoding: str,
+    conflicts: int,
 ) -> set[int] | None:
     if any(bound > len(variables) for variables, bound in sums):
         return None

@@ -1,0 +1,78 @@
+"""The command group, and the one place where errors become messages and exit codes."""
+
+import os
+from collections.abc import Callable
+from typing import NoReturn
+
+import click
+
+from mvsolve import __version__
+from mvsolve.cli import signals, streams
+from mvsolve.cli.generate import generate
+from mvsolve.cli.inspect import inspect
+from mvsolve.cli.plot import plot
+from mvsolve.cli.solve import solve
+from mvsolve.cli.verify import verify
+from mvsolve.cli.warmup import warmup
+from mvsolve.errors import InputError, OptionError
+
+
+class _SolveByDefault(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        if args and args[0] not in (*self.commands, "-h", "--help", "--version"):
+            args = ["solve", *args]
+        return super().parse_args(ctx, args)
+
+
+@click.group(
+    cls=_SolveByDefault,
+    commands=[solve, verify, inspect, generate, plot, warmup],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(__version__, message="mvsolve %(version)s")
+@click.pass_context
+def app(context: click.Context) -> None:
+    """A MaxSAT solver built on merging-variables search.
+
+    'mvsolve FILE' is short for 'mvsolve solve FILE'; 'mvsolve solve --help' lists its options.
+
+    \b
+    Examples:
+      mvsolve problem.wcnf.xz --time-limit 60
+      mvsolve generate md4 --zero-bits 22 | mvsolve - --format sat
+      mvsolve problem.wcnf > answer.txt; mvsolve verify problem.wcnf answer.txt
+    """
+    if context.invoked_subcommand != "solve":
+        signals.release()
+
+
+def run() -> NoReturn:
+    on_exit: list[Callable[[int], None]] = []
+    code = _exit_code(on_exit)
+    for action in on_exit:
+        action(code)
+    streams.leave(code)
+
+
+def _exit_code(on_exit: list[Callable[[int], None]]) -> int:
+    try:
+        return app.main(prog_name="mvsolve", standalone_mode=False, obj=on_exit) or 0
+    except click.ClickException as error:
+        error.show()
+        return error.exit_code
+    except SystemExit:  # Click's answer to a closed pipe.
+        return streams.CLOSED_PIPE
+    except OptionError as error:
+        streams.tell(f"error: {error}")
+        return 2
+    except InputError as error:
+        streams.tell(f"error: {error}")
+    except MemoryError:
+        streams.tell("error: out of memory")
+    except OSError as error:
+        streams.tell(f"error: {error.filename or 'standard output'}: {error.strerror or error}")
+    except Exception as error:
+        if os.environ.get("MVSOLVE_DEBUG"):
+            raise
+        streams.tell(f"internal error: {error!r}; MVSOLVE_DEBUG=1 shows where")
+    return 1

@@ -1,0 +1,52 @@
+"""`mvsolve inspect`."""
+
+import json
+from typing import Any
+
+import click
+
+from mvsolve.cli import streams
+from mvsolve.cli.flags import backdoor_flag, search_flags
+from mvsolve.errors import InputError
+
+
+@click.command(short_help="Show what the solver sees in a formula, and will do.")
+@click.argument("file")
+@backdoor_flag
+@search_flags("evaluator")
+@click.option("--format", "form", type=click.Choice(["text", "json"]), default="text")
+@click.option("--json", "as_json", is_flag=True, help="Short for --format json.")
+@click.option("--write-backdoor", metavar="FILE", help="Save the backdoor, for use as --backdoor.")
+def inspect(
+    file: str, backdoor: str, evaluator: str, form: str, as_json: bool, write_backdoor: str | None
+) -> None:
+    """Show the size, backdoor, gates and evaluator of FILE, without solving it.
+
+    \b
+    Example:
+      mvsolve inspect sha1.cnf --write-backdoor sha1.backdoor
+    """
+    from mvsolve.formula.backdoor import format_backdoor
+    from mvsolve.formula.reader import read_formula
+    from mvsolve.run.inspection import describe
+
+    if write_backdoor:
+        streams.refuse_to_overwrite(write_backdoor, file)
+    report = describe(read_formula(file, streams.warn), backdoor, evaluator)
+    if as_json or form == "json":
+        streams.write(json.dumps(report) + "\n")
+    else:
+        listed = format_backdoor(report["backdoor"] or []) or "all variables"
+        shown = listed if len(listed) <= 60 else listed[:60].rpartition(",")[0] + ",..."
+        for name, value in {**report, "backdoor": shown}.items():
+            if value is not None:
+                streams.write(f"{name.replace('_', ' '):<21}{_as_text(value)}\n")
+    if write_backdoor:
+        if not report["backdoor"]:
+            raise InputError(f"there is no backdoor to write to {write_backdoor}")
+        with streams.created(write_backdoor) as output:
+            output.write(format_backdoor(report["backdoor"]).encode() + b"\n")
+
+
+def _as_text(value: Any) -> str:
+    return ("yes" if value else "no") if isinstance(value, bool) else str(value)

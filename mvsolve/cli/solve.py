@@ -1,0 +1,113 @@
+"""`mvsolve solve`."""
+
+import contextlib
+import gc
+import secrets
+import sys
+from typing import Any
+
+import click
+
+from mvsolve import solver
+from mvsolve.cli import signals, streams
+from mvsolve.cli.flags import backdoor_flag, search_flags
+from mvsolve.cli.formats import FORMATS, Printer
+from mvsolve.cli.trace import Trace
+from mvsolve.result import Improvement
+from mvsolve.run.peers import Peers
+
+
+@click.command(short_help="Solve a CNF or WCNF formula (the default command).")
+@click.argument("file")
+@backdoor_flag
+@search_flags()
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(FORMATS, case_sensitive=False),
+    default=FORMATS[0],
+    show_default=True,
+    help="maxsat-literals has the v line of before 2022; backdoor-* print only those values.",
+)
+@click.option("--initial", metavar="FILE", help="Start from this solution.")
+@click.option("--output", "-o", metavar="FILE", help="Keep the best solution in this file.")
+@click.option("--trace", metavar="FILE", help="Write each improvement to this CSV file.")
+@click.option("--mpi", is_flag=True, help="Search with all ranks of mpiexec or srun.")
+@click.option("--quiet", "-q", is_flag=True, help="No comments, display or summary.")
+@click.option("--verbose", "-v", is_flag=True, help="Comment on each improvement and engine.")
+@click.pass_obj
+def solve(
+    on_exit: list[Any],
+    file: str,
+    form: str,
+    trace: str | None,
+    mpi: bool,
+    quiet: bool,
+    verbose: bool,
+    **options: Any,
+) -> int:
+    """Solve FILE: DIMACS CNF or WCNF, plain or compressed, or - for standard input.
+
+    The run ends with a proof, at a limit, or on SIGTERM, SIGINT or SIGXCPU, and prints the best
+    solution found. Exit codes: 30 optimum, 20 unsatisfiable, 10 a solution, 0 unknown, 1 error,
+    2 usage error.
+
+    \b
+    Examples:
+      mvsolve problem.wcnf --time-limit 60 --threads 1
+      mvsolve md4.cnf --backdoor 1-512 --algorithm mvhc --block-size 12
+      mvsolve problem.wcnf --initial best.sol --output best.sol
+    """
+    # A full collection over millions of clauses would hold up the answer to a signal.
+    gc.set_threshold(50_000, 20, 1_000_000)
+    sys.setswitchinterval(0.001)
+    peers = _join_ranks(on_exit) if mpi else Peers()
+    if peers.rank:
+        return _assist(peers, form, options)
+
+    if options["seed"] is None:
+        options["seed"] = secrets.randbits(32)
+    printer = Printer(form, quiet=quiet, verbose=verbose)
+    with contextlib.ExitStack() as stack:
+        if trace:
+            others = options["backdoor"], options["initial"], options["output"]
+            tracer = stack.enter_context(Trace(trace, file, *others))
+        if not quiet and not mpi and sys.stderr and sys.stderr.isatty():
+            from mvsolve.cli.display import Display
+
+            printer.display = stack.enter_context(Display(options["time_limit"]))
+
+        def on_improvement(improvement: Improvement) -> None:
+            printer.improvement(improvement)
+            if trace:
+                tracer.add(improvement)
+
+        printer.start(options["seed"])
+        result = solver.solve(
+            file,
+            on_improvement=on_improvement,
+            on_message=printer.message,
+            on_progress=printer.progress,
+            should_stop=lambda: signals.received() or streams.reader_has_gone(),
+            decide=form == "sat",
+            started=signals.STARTED,
+            peers=peers,
+            **options,
+        )
+    return printer.finish(result)
+
+
+def _join_ranks(on_exit: list[Any]) -> Peers:
+    from mvsolve.run.mpi import MpiPeers
+
+    peers = MpiPeers()
+    on_exit.append(peers.close)
+    return peers
+
+
+def _assist(peers: Peers, form: str, options: dict[str, Any]) -> int:
+    """Search for rank 0, which reads and writes every file and reports every error."""
+    options.update(backdoor=None, initial=None, output=None)
+    stopping: dict[str, Any] = {"should_stop": signals.received, "started": signals.STARTED}
+    solver.solve(None, decide=form == "sat", peers=peers, **stopping, **options)
+    return 0

@@ -1,0 +1,66 @@
+"""Trace files: a CSV row for each improvement."""
+
+import contextlib
+import csv
+import os
+from typing import Self
+
+from mvsolve.cli import streams
+from mvsolve.errors import InputError
+from mvsolve.result import Improvement
+
+COLUMNS = ("time", "evaluations", "cost", "engine")
+
+
+class Trace:
+    def __init__(self, path: str, formula: str, *other_files: str | None) -> None:
+        streams.refuse_to_overwrite(path, formula, *other_files)
+        if os.path.realpath(path) in [os.path.realpath(f) for f in (formula, *other_files) if f]:
+            raise InputError(f"cannot write {path}: it is in use by this command")
+        self._path = path
+        self._failed = False
+        try:
+            self._file = open(path, "w", buffering=1, encoding="ascii")  # noqa: SIM115
+        except OSError as error:
+            raise InputError(f"cannot write {path}: {error.strerror}") from None
+        self._write(*COLUMNS)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        with contextlib.suppress(OSError):
+            self._file.close()
+
+    def add(self, found: Improvement) -> None:
+        self._write(f"{found.seconds:.4f}", found.evaluations, found.cost, found.engine)
+
+    def _write(self, *cells: object) -> None:
+        try:
+            if not self._failed:
+                print(*cells, sep=",", file=self._file)
+        except OSError as error:  # A full disk must not cost the answer.
+            self._failed = True
+            streams.warn(f"cannot write {self._path}: {error.strerror}; the trace ends here")
+
+
+def read_trace(path: str) -> list[Improvement]:
+    from mvsolve.formula.source import read_text
+
+    lines = b"".join(read_text(path)).decode(errors="replace").split("\n")
+    delimiter = max(",;\t", key=lines[0].count)
+    header = [cell.strip(' "').lower() for cell in lines[0].split(delimiter)]
+    if not set(COLUMNS) <= set(header):
+        raise InputError(f"{path}: line 1: not a trace; expected the columns {','.join(COLUMNS)}")
+    improvements = []
+    for number, line in enumerate(lines[1:], 2):
+        if not line.strip(delimiter + " "):
+            continue
+        try:
+            row = dict(zip(header, next(csv.reader([line], delimiter=delimiter)), strict=True))
+            seconds = float(row["time"].replace(",", "."))
+            found = Improvement(int(row["cost"]), seconds, int(row["evaluations"]), row["engine"])
+        except (ValueError, csv.Error):
+            raise InputError(f"{path}: line {number}: expected {','.join(header)}") from None
+        improvements.append(found)
+    return improvements

@@ -1,0 +1,122 @@
+"""The local search engine: runs of the weighting kernel under alternating strategies."""
+
+from itertools import cycle
+from typing import NamedTuple
+
+import numpy as np
+
+from mvsolve.arrays import Bits
+from mvsolve.formula.problem import Problem
+from mvsolve.maxsat import weighting
+from mvsolve.maxsat.weighting import BEST, COST, State
+from mvsolve.rng import new_state
+from mvsolve.run.engine import Context
+from mvsolve.search.explorer import Steps
+
+import os
+
+_STEP_WORK = 4_000_000
+_PATIENCE = int(os.environ.get("PA", 8))  # steps without a gain that end the first run
+_UNIT = 1 << 12  # the scaled weight of the average soft clause
+_NO_COST = 2**64 - 1
+_HIGHEST_PRESSURE = 1e7  # Past this, weights could overflow: the run starts anew.
+
+
+class _Strategy(NamedTuple):
+    """The kernel's `tuning`, in its order."""
+
+    pressure: float  # at the start
+    pressure_step: float
+    pressure_growth: float
+    hard_step: float
+    soft_ceiling: float  # how many times its true weight a soft clause may come to weigh
+    sample: float
+    noise: float
+    easing: float  # the chance that an extremum lightens satisfied soft clauses instead
+
+
+_WITH_HARD_CLAUSES = (
+    _Strategy(0, 1, 1.0007, _UNIT, 1, 50, 0.02, 0),
+    _Strategy(0, 0.05, 1.001, _UNIT, 1, 100, 0.02, 0),
+    _Strategy(1, 0, 1, 3 * _UNIT, 300, 30, 0.02, 0.001),
+)
+_ALL_SOFT = (
+    _Strategy(1, 0, 1, 0, 2, 30, 0.1, 0.2),
+    _Strategy(1, 0, 1, 0, 1000, 30, 0.02, 0.01),
+)
+if "STRAT" in os.environ:
+    _WITH_HARD_CLAUSES = _ALL_SOFT = (_Strategy(*eval(os.environ["STRAT"].replace("U", "_UNIT"))),)
+
+
+def local_engine(context: Context) -> Steps:
+    problem, incumbent = context.problem, context.incumbent
+    state = new_search_state(problem, context.random)
+    strategies = _WITH_HARD_CLAUSES if problem.hard.any() else _ALL_SOFT
+    patience = _PATIENCE + 20 * len(problem.clauses.literals) // _STEP_WORK
+    start = None
+    for run, strategy in enumerate(cycle(strategies)):
+        # New solutions of other engines are polished; otherwise every other round starts afresh.
+        best = incumbent.best
+        if best and (best is not start or run // len(strategies) % 2):
+            values = best.values
+        else:
+            values = context.random.integers(0, 2, problem.size, np.uint8) * np.uint8(run > 0)
+        start = best
+        restart(problem, state, values, strategy)
+        yield from _run(context, state, patience + run // len(strategies))
+        context.budget.statistics["restarts"] += 1
+
+
+def _run(context: Context, state: State, patience: int) -> Steps:
+    incumbent, budget = context.incumbent, context.budget
+    idle = 0
+    while idle < patience and state.tuning[weighting.PRESSURE] < _HIGHEST_PRESSURE:
+        before = int(state.costs[BEST])
+        target = np.array([incumbent.good_enough], np.uint64)
+        granted = budget.reserve(_STEP_WORK // 10)
+        flips = weighting.search(context.problem.clauses, state, granted, _STEP_WORK, target)
+        budget.settle(granted, flips)
+        cost = int(state.costs[BEST])
+        if cost < before and not incumbent.beats(cost):
+            incumbent.offer(state.best, "local")
+        idle = 0 if cost < before else idle + 1
+        yield
+
+
+def new_search_state(problem: Problem, random: np.random.Generator) -> State:
+    size, clauses = problem.size, problem.clauses
+    count, soft = len(clauses.weights), ~problem.hard
+    scale = _UNIT / clauses.weights[soft].mean() if soft.any() else 0
+    is_soft_variable = np.zeros(size, np.bool_)
+    is_soft_variable[clauses.literals[np.repeat(soft, np.diff(clauses.starts))] >> 1] = True
+    return State(
+        values=np.zeros(size, np.uint8),
+        scores=np.zeros((size, 2), np.int64),
+        flipped_at=np.zeros(size, np.int64),
+        gaining=np.zeros(size, np.int32),
+        gaining_place=np.zeros(size, np.int32),
+        best=np.zeros(size, np.uint8),
+        dirty=np.zeros(size, np.int32),
+        is_dirty=np.zeros(size, np.bool_),
+        soft_variables=np.flatnonzero(is_soft_variable).astype(np.int32),
+        weights=np.zeros(count, np.int64),
+        units=np.ceil(clauses.weights * scale).astype(np.int64),
+        truth=np.zeros((count, 2), np.int32),
+        falsified=np.zeros((2, count), np.int32),
+        falsified_place=np.zeros(count, np.int32),
+        counts=np.zeros(8, np.int64),
+        costs=np.zeros(2, np.uint64),
+        tuning=np.zeros(len(_Strategy._fields)),
+        rng=new_state(random),
+    )
+
+
+def restart(problem: Problem, state: State, values: Bits, strategy: _Strategy) -> None:
+    state.values[:] = state.best[:] = values
+    for array in (state.scores, state.flipped_at, state.is_dirty, state.counts):
+        array.fill(0)
+    state.gaining_place.fill(-1)
+    state.weights[:] = np.where(problem.hard, _UNIT, state.units)
+    state.costs[COST], state.costs[BEST] = problem.base_cost, _NO_COST
+    state.tuning[:] = strategy
+    weighting.rescore(problem.clauses, state)

@@ -1,0 +1,60 @@
+"""What a run reports."""
+
+from __future__ import annotations
+
+import enum
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mvsolve.arrays import Bits
+
+
+class Status(enum.StrEnum):
+    """The values are those of the MaxSAT Evaluation's `s` line."""
+
+    OPTIMUM = "OPTIMUM FOUND"
+    SATISFIABLE = "SATISFIABLE"
+    UNSATISFIABLE = "UNSATISFIABLE"
+    UNKNOWN = "UNKNOWN"
+
+
+@dataclass(frozen=True)
+class Improvement:
+    cost: int
+    seconds: float
+    evaluations: int
+    engine: str
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """A run's state, at its end or on the way."""
+
+    status: Status
+    cost: int | None
+    lower_bound: int
+    assignment: Bits | None = field(repr=False)  # `assignment[v - 1]` is variable v's value
+    satisfied_clauses: int | None
+    clauses: int | None  # None until the formula is read
+    backdoor: list[int] | None = field(repr=False)  # None: all variables
+    evaluator: str | None
+    evaluations: int
+    search_seconds: float
+    seconds: float
+    seed: int
+    phase: str
+    statistics: dict[str, float]
+
+    @property
+    def model(self) -> list[int] | None:
+        """The assignment as DIMACS literals, in the manner of PySAT."""
+        if self.assignment is None:
+            return None
+        return [v if true else -v for v, true in enumerate(self.assignment.tolist(), 1)]
+
+
+@dataclass(frozen=True)
+class Message:
+    text: str
+    is_warning: bool = False

@@ -1,0 +1,123 @@
+"""The paper's search as an engine: an objective, and an algorithm or an enumeration of it."""
+
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from mvsolve.arrays import Bits
+from mvsolve.circuit.codegen import segment_size
+from mvsolve.circuit.program import build_program
+from mvsolve.objectives.circuit import CircuitObjective
+from mvsolve.objectives.incremental import IncrementalObjective
+from mvsolve.objectives.propagation import PropagationObjective
+from mvsolve.options import Options
+from mvsolve.run.engine import Context, Engine
+from mvsolve.run.plan import Plan
+from mvsolve.search.algorithms import search
+from mvsolve.search.exhaustion import exhaust
+from mvsolve.search.explorer import Explorer, Steps
+from mvsolve.search.objective import HARD
+
+_ENUMERATION_SECONDS = 60  # on one core, by the objective's estimate of its rate
+
+
+def worth_enumerating(objective: CircuitObjective, processes: int) -> bool:
+    return 2**objective.size <= objective.rate * _ENUMERATION_SECONDS * processes
+
+
+@dataclass(frozen=True)
+class Share:
+    """This process's part of an enumeration."""
+
+    index: int = 0
+    count: int = 1
+    #: Called at its end with the proof to record once every part has ended.
+    done: Callable[[Callable[[], None]], None] = lambda prove: prove()
+
+
+class BackdoorSearch:
+    def __init__(self, context: Context, plan: Plan, options: Options, share: Share) -> None:
+        self._context = context
+        self._plan = plan
+        self._options = options
+        self._share = share
+        self._explorer: Explorer | None = None
+        self._name = "mvhc" if options.algorithm == "auto" else options.algorithm
+
+    def engine(self) -> Engine:
+        return Engine(self._name, self._steps(), weight=0.3, wide=True, leads=self._leads)
+
+    def _leads(self) -> bool:
+        """A compiled circuit leads while satisfiability is the question, or while it is ahead."""
+        problem, incumbent = self._context.problem, self._context.incumbent
+        if self._plan.circuit is None:
+            return False
+        if not problem.least_weight or not self._plan.circuit.is_hard:
+            return incumbent.lower_bound <= problem.base_cost
+        if self._explorer is None or incumbent.best is None:
+            return True
+        return self._explorer.best_cost <= incumbent.best.cost
+
+    def _steps(self) -> Steps:
+        context, options = self._context, self._options
+        objective = yield from self._build_objective()
+
+        def offer(point: Bits, cost: int) -> None:
+            if cost < HARD and not context.incumbent.beats(cost):
+                context.incumbent.offer(objective.complete(point), self._name)
+
+        target = context.incumbent.good_enough
+        explorer = self._explorer = Explorer(
+            objective, context.budget, context.random, offer, threads=options.threads, target=target
+        )
+        compiling = objective.code.compile_gradually() if self._plan.circuit else iter(())
+        try:
+            yield from self._in_steps(explorer, self._search(explorer, objective), compiling)
+        finally:
+            explorer.close()
+
+    def _build_objective(self) -> Generator[None, None, Any]:
+        problem, plan = self._context.problem, self._plan
+        if plan.circuit:
+            program = yield from build_program(problem, plan.circuit, segment_size())
+            return CircuitObjective(plan.circuit, program)
+        if plan.evaluator == "incremental":
+            return IncrementalObjective(problem)
+        backdoor = problem.variables if plan.backdoor is None else plan.backdoor
+        return PropagationObjective(problem, problem.find_variables(backdoor))
+
+    def _search(self, explorer: Explorer, objective: Any) -> Steps:
+        incumbent, circuit, share = self._context.incumbent, self._plan.circuit, self._share
+        if (
+            self._options.algorithm == "auto"
+            and circuit
+            and worth_enumerating(objective, share.count)
+        ):
+            for _ in exhaust(explorer, share.index, share.count):
+                if explorer.finished:
+                    return
+                yield
+            self._context.budget.statistics["enumerated_inputs"] = objective.size
+            # Soft gates may be broken to advantage, so then only a perfect point is ruled out.
+            share.done(
+                incumbent.prove_nothing_better if circuit.is_hard else incumbent.prove_imperfect
+            )
+        else:
+            # Only the first process takes up a given solution, so that the others go elsewhere.
+            best = incumbent.best if share.index == 0 else None
+            start = objective.project(best.values) if best else None
+            yield from search(self._name, explorer, self._options, start)
+
+    def _in_steps(self, explorer: Explorer, steps: Steps, compiling: Iterator[None]) -> Steps:
+        """Yield once a batch. Until all code is compiled, batches are small and compiling leads."""
+        compiled = False
+        due = 0
+        for _ in steps:
+            while not compiled and explorer.evaluations >= due and not explorer.finished:
+                compiled = next(compiling, True) is True
+                explorer.throttle(not compiled)
+                due += explorer.batch // 4
+                yield
+            if explorer.evaluations >= due:
+                due = explorer.evaluations + explorer.batch
+                yield

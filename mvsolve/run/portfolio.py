@@ -1,0 +1,65 @@
+"""The engines of a run, and their weights in the schedule."""
+
+from collections.abc import Callable, Iterator
+
+import numpy as np
+
+from mvsolve.formula.problem import Problem
+from mvsolve.maxsat.blocks import block_engine
+from mvsolve.maxsat.cdcl import cdcl_engine
+from mvsolve.maxsat.cores import core_engine
+from mvsolve.maxsat.local import local_engine
+from mvsolve.maxsat.phases import phase_engine
+from mvsolve.options import Options
+from mvsolve.run.backdoor_engine import BackdoorSearch, Share
+from mvsolve.run.engine import Context, Engine
+from mvsolve.run.incumbent import Incumbent
+from mvsolve.run.plan import Plan
+from mvsolve.search.budget import Budget
+from mvsolve.search.explorer import Steps
+
+# Past these sizes an engine's copy of the formula takes more memory than it is likely to repay.
+_MOST_SOFT_FOR_CORES = 1_000_000
+_MOST_LITERALS_IN_COPIES = 100_000_000
+
+
+def choose_engines(
+    plan: Plan, options: Options, incumbent: Incumbent, budget: Budget, share: Share
+) -> list[Engine]:
+    problem = incumbent.problem
+    streams = np.random.default_rng([options.seed, share.index])
+
+    def context() -> Context:
+        return Context(problem, incumbent, budget, streams.spawn(1)[0])
+
+    engines = []
+    if options.algorithm != "auto" or plan.evaluator != "incremental":
+        engines.append(BackdoorSearch(context(), plan, options, share).engine())
+    if options.algorithm == "auto":
+        for name, steps, weight in _general_engines(problem, plan, options.threads):
+            if name not in options.without:
+                engines.append(Engine(name, steps(context()), weight))
+    return engines
+
+
+def _general_engines(
+    problem: Problem, plan: Plan, threads: int
+) -> Iterator[tuple[str, Callable[[Context], Steps], float]]:
+    has_hard = bool(problem.hard.any())
+    few_soft = np.count_nonzero(~problem.hard) <= _MOST_SOFT_FOR_CORES
+    # On a circuit with nothing to optimise but its own clauses, the question is satisfiability.
+    deciding = plan.circuit is not None and not (has_hard and problem.least_weight)
+    improvers = [("local", local_engine, 1.0), ("blocks", block_engine, 1.0)]
+    if has_hard and few_soft:
+        improvers.insert(1, ("phases", phase_engine, 1.0))
+    yield from improvers
+    if few_soft:
+        yield "cores", core_engine, 2.0
+    yield "cdcl", cdcl_engine, 20.0 if deciding else 0.5
+    # Spare threads run further copies of the randomised engines.
+    spare = min(
+        threads - len(improvers) - 1,
+        _MOST_LITERALS_IN_COPIES // (1 + len(problem.clauses.literals)),
+    )
+    for copy in range(spare):
+        yield improvers[copy % len(improvers)]

@@ -1,0 +1,124 @@
+"""Sharing time among engines: in slices on one thread, side by side on more.
+
+The engine that has had least of its share goes next. A share shrinks while its engine improves
+neither bound, and is restored when it does.
+"""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mvsolve.run.engine import Engine
+from mvsolve.run.incumbent import Incumbent
+from mvsolve.search.budget import Budget
+
+_NOMINAL_STEP = 0.03  # seconds charged for any step, when a run must be repeatable
+_PATIENCE = 0.5  # seconds without progress that halve a new engine's share
+_LEAST_SHARE = 0.2  # of an engine's weight
+# Beside a leading engine the others have no time at first, then half of it until they have had
+# `_TRIAL` seconds, and from then on `_SIDE_SHARE` of it.
+_HEAD_START, _TRIAL, _SIDE_SHARE = 0.5, 0.5, 0.08
+
+
+@dataclass
+class _Account:
+    engine: Engine
+    used: float = 0.0  # seconds
+    used_at_progress: float = 0.0
+    turn: float = 0.0  # seconds used, each divided by the share at the time
+    running: bool = False
+
+    @property
+    def share(self) -> float:
+        idle = self.used - self.used_at_progress
+        fading = 1 / (1 + idle / (_PATIENCE + self.used_at_progress))
+        return self.engine.weight * max(_LEAST_SHARE, fading)
+
+
+class Schedule:
+    def __init__(
+        self,
+        engines: list[Engine],
+        incumbent: Incumbent,
+        budget: Budget,
+        on_failure: Callable[[Engine, Exception], None],
+    ) -> None:
+        self._accounts = [_Account(engine) for engine in engines]
+        self._incumbent = incumbent
+        self._budget = budget
+        self._on_failure = on_failure
+        self._changed = threading.Condition()
+        self._lead_seconds = self._side_seconds = 0.0
+
+    def run(self, threads: int) -> None:
+        """Return when the budget is stopped or spent, or no engine is left."""
+        helpers = [
+            threading.Thread(target=self._work, name="mvsolve-engine", daemon=True)
+            for _ in range(min(threads, len(self._accounts)) - 1)
+        ]
+        for helper in helpers:
+            helper.start()
+        self._work()
+        for helper in helpers:
+            helper.join()
+        for account in self._accounts:
+            account.engine.steps.close()
+
+    def _work(self) -> None:
+        while account := self._take_next():
+            engine = account.engine
+            progress = self._incumbent.progress[engine.name]
+            started = time.perf_counter()
+            ended = True
+            try:
+                ended = next(engine.steps, True) is True
+            except Exception as error:
+                self._on_failure(engine, error)
+            finally:
+                seconds = time.perf_counter() - started
+                self._budget.statistics[f"{engine.name}_seconds"] += seconds
+                progressed = self._incumbent.progress[engine.name] > progress
+                self._charge(account, seconds, progressed, ended)
+
+    def _take_next(self) -> _Account | None:
+        with self._changed:
+            while self._accounts and not (self._budget.stopped or self._budget.spent):
+                if account := self._choose():
+                    account.running = True
+                    return account
+                self._changed.wait(0.05)
+            self._changed.notify_all()
+            return None
+
+    def _choose(self) -> _Account | None:
+        busy = [account for account in self._accounts if account.running]
+        if any(account.engine.wide for account in busy):
+            return None
+        ready = [account for account in self._accounts if not account.running]
+        if leaders := [account for account in ready if account.engine.leads()]:
+            lead = self._lead_seconds - _HEAD_START
+            allowed = min(lead, _TRIAL + lead * _SIDE_SHARE)
+            others = [account for account in ready if account is not leaders[0]]
+            ready = others if others and self._side_seconds < allowed else leaders
+        chosen = min(ready, key=lambda account: account.turn, default=None)
+        return None if chosen and chosen.engine.wide and busy else chosen
+
+    def _charge(self, account: _Account, seconds: float, progressed: bool, ended: bool) -> None:
+        if self._budget.max_evaluations is not None:
+            seconds = _NOMINAL_STEP
+        with self._changed:
+            account.running = False
+            account.used += seconds
+            if progressed:
+                account.used_at_progress = account.used
+            if account.engine.leads():
+                self._lead_seconds += seconds
+                # Should it lose the lead, it starts level with the others.
+                account.turn = max(other.turn for other in self._accounts)
+            else:
+                account.turn += seconds / account.share
+                self._side_seconds += seconds * any(a.engine.leads() for a in self._accounts)
+            if ended:
+                self._accounts.remove(account)
+            self._changed.notify_all()

@@ -1,0 +1,83 @@
+"""The work of a run, from reading the formula to the last engine's last step."""
+
+import os
+from typing import Any
+
+import numpy as np
+
+from mvsolve import jit
+from mvsolve.formula.convert import to_formula
+from mvsolve.formula.formula import Formula
+from mvsolve.formula.problem import prepare
+from mvsolve.formula.reader import read_formula
+from mvsolve.formula.solution import check_hard_clauses, read_claim
+from mvsolve.run.backdoor_engine import Share
+from mvsolve.run.engine import Engine
+from mvsolve.run.plan import Plan, make_plan, resolve_backdoor
+from mvsolve.run.portfolio import choose_engines
+from mvsolve.run.run import Run
+from mvsolve.run.schedule import Schedule
+
+_COMPILING = "compiling kernels; this happens once, and 'mvsolve warmup' does it ahead of time"
+
+
+def work(run: Run) -> None:
+    with jit.on_first_compile(lambda: run.say(_COMPILING)):
+        run.phase = "reading"
+        if loaded := run.peers.share(run, lambda: _load(run)):
+            formula, backdoor = loaded
+            _prepare(run, formula)
+            run.phase = "planning"
+            plan = make_plan(run.incumbent.problem, backdoor, run.options)
+            run.backdoor_variables = None if plan.backdoor is None else plan.backdoor.tolist()
+            run.evaluator = plan.evaluator
+            for line in plan.describe():
+                run.say(line)
+            run.phase = "searching"
+            _search(run, plan)
+
+
+def _load(run: Run) -> tuple[Formula, Any]:
+    if isinstance(run.source, str | os.PathLike):
+        formula = read_formula(run.source, run.warn)
+    else:
+        formula = run.source if isinstance(run.source, Formula) else to_formula(run.source)
+    return formula, resolve_backdoor(run.backdoor, formula.variable_count)
+
+
+def _prepare(run: Run, formula: Formula) -> None:
+    run.clause_count = formula.clause_count
+    run.say(f"formula: {formula.variable_count} variables, {formula.clause_count} clauses")
+    run.incumbent.problem = prepare(formula, harden_weightless=run.decide)
+    initial = read_claim(run.initial, formula) if run.initial is not None else None
+    if initial:
+        check_hard_clauses(formula, initial)
+    if run.solution_file:
+        run.solution_file.attach(formula)
+    # The check is loaded here, so that the caller's thread never has to wait for it.
+    formula.check(np.zeros(formula.variable_count, np.uint8))
+    if initial:
+        run.incumbent.offer_assignment(initial.assignment, "initial")
+    run.ready = True
+
+
+def _search(run: Run, plan: Plan) -> None:
+    incumbent, problem = run.incumbent, run.incumbent.problem
+    if problem.has_empty_hard:
+        incumbent.prove_nothing_better()
+    incumbent.prove(problem.base_cost)
+    if not len(problem.clauses.weights):
+        incumbent.offer(np.zeros(problem.size, np.uint8), "trivial")
+    if run.budget.stopped:
+        return
+    share = Share(run.peers.rank, run.peers.size, run.peers.share_done)
+    engines = choose_engines(plan, run.options, incumbent, run.budget, share)
+    failures: list[Exception] = []
+
+    def on_failure(engine: Engine, error: Exception) -> None:
+        failures.append(error)
+        run.warn(f"the {engine.name} engine failed and is left out: {error!r}")
+
+    Schedule(engines, incumbent, run.budget, on_failure).run(run.options.threads)
+    if failures and len(failures) == len(engines) and incumbent.best is None:
+        raise failures[0]
