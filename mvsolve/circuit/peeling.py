@@ -36,11 +36,9 @@ class _State(NamedTuple):
     queued: Flags
     near: Longs  # for each variable: the last test whose clauses held it
     partners: Ints
-    last_touched: Longs  # for each variable: the test that last removed one of its clauses
 
 
-def find_sources(problem: Problem, definers: Flags, max_work: int) -> tuple[Ints, Ints]:
-    """The sources, and all variables; both with those farthest from the outputs first."""
+def find_sources(problem: Problem, definers: Flags, max_work: int) -> Ints:
     size = problem.size
     state = _State(
         definers & (np.diff(problem.clauses.starts) > 1),
@@ -52,11 +50,9 @@ def find_sources(problem: Problem, definers: Flags, max_work: int) -> tuple[Ints
         np.zeros(size, np.bool_),
         np.zeros(size, np.int64),
         np.empty(MAX_FANINS + MAX_OUTPUTS, np.int32),
-        np.zeros(size, np.int64),
     )
     _peel(problem.clauses, state, new_bench(size), max_work)
-    order = np.argsort(-state.last_touched, kind="stable").astype(np.int32)
-    return order[~state.peeled[order]], order
+    return np.flatnonzero(~state.peeled).astype(np.int32)
 
 
 @routine
@@ -154,5 +150,4 @@ def _peel(clauses: Clauses, state: _State, bench: Bench, max_work: int) -> None:
         for clause in bench.group[:count]:
             state.remaining[clause] = False
             for literal in literals_of(clauses, clause):
-                state.last_touched[literal >> 1] = heads[0] + heads[1]
                 _enqueue(state, np.int64(literal >> 1))

@@ -32,6 +32,7 @@ from mvsolve.jit import helper, kernel, routine
 
 # Places in `counts`. The first two are also the two lists of variables to test.
 _ALONE, _JOINTLY, _GATES, _INPUTS, _STAMP, _SUPPORT = range(6)
+UNLIMITED = 2**62
 _OUT_OF_PLAY = 2**31 - 1
 
 
@@ -54,12 +55,14 @@ def recover(
     seeds: Ints,
     reserve: Ints,
     max_inputs: int,
-    max_work: int = 2**62,
+    max_work: int = UNLIMITED,
+    jointly: bool = True,
 ) -> Circuit | None:
     """The circuit that the `definers` clauses give, or None past either limit.
 
     The `seeds` are known from the start. Whenever nothing more can be defined, the next unknown
     variable of `reserve` joins them. Each is a constant if a unit clause fixes it, else an input.
+    Unless `jointly`, only gates with one output are looked for.
     """
     clauses, size = problem.clauses, problem.size
     lengths = np.diff(clauses.starts).astype(np.int32)
@@ -75,6 +78,7 @@ def recover(
         np.full(size, -1, np.int32),
         np.zeros(6, np.int64),
     )
+    state.listed[_JOINTLY] = not jointly  # What counts as listed is never added.
     room = len(clauses.literals) + 64 * MAX_OUTPUTS
     fanin_starts, table_starts = np.zeros((2, size + 1), np.int64)
     fanins, tables = np.empty(room, np.int32), np.empty(room + size, np.uint64)

@@ -28,6 +28,7 @@ def synthesise(
     gates = circuit.gates
     fanins, fanin_starts = gates.fanins.tolist(), gates.fanin_starts.tolist()
     tables, table_starts = gates.tables.astype("<u8").tobytes(), (8 * gates.table_starts).tolist()
+    wide_tables = set()
     for gate, output in enumerate(gates.outputs.tolist()):
         operands = signals(fanins[fanin_starts[gate] : fanin_starts[gate + 1]])
         if words := tables[table_starts[gate] : table_starts[gate + 1]]:
@@ -36,7 +37,8 @@ def synthesise(
         else:
             signal = network.all_false(operands)
         signal_of[output >> 1] = signal ^ (output & 1)
-        if gate % PAUSE_EVERY == 0:
+        if gate % PAUSE_EVERY == 0 or (len(operands) > 6 and words not in wide_tables):
+            wide_tables.add(words)  # The first decomposition of a wide table is slow.
             yield
 
     literals, starts, weights, _, _ = problem.clauses

@@ -21,10 +21,8 @@ from mvsolve.run.engine import Context
 from mvsolve.search.explorer import Steps
 from mvsolve.search.merging import blocks_of
 
-import os
-
 _MOST_TO_ENUMERATE = 12
-_BLOCK_WORK = int(os.environ.get("BW", 200_000))
+_BLOCK_WORK = 200_000
 _WORK_A_CLAUSE = 100
 _GROWTH, _SHRINKAGE = 1.1, 0.8
 _SEEDS = 64
@@ -32,8 +30,8 @@ _SEEDS = 64
 
 def block_engine(context: Context) -> Steps:
     problem, incumbent, random = context.problem, context.incumbent, context.random
-    while not (start := incumbent.best):
-        yield
+    start = incumbent.best
+    assert start, "the schedule holds this engine back until there is a solution"
     grower = BlockGrower(problem, new_state(random))
     soft = np.flatnonzero(~problem.hard)
     values, cost = start.values.copy(), start.cost
@@ -57,7 +55,6 @@ def block_engine(context: Context) -> Steps:
         elif not block.gain:
             size = min(problem.size, size * _GROWTH)
         context.budget.statistics["blocks"] += 1
-        context.budget.statistics["bs"] = int(size)
         work += block.work + len(soft) + 5000
         if work > STEP_WORK:
             work = 0

@@ -18,11 +18,8 @@ from mvsolve.maxsat.sat import Sat, SoftLiterals
 from mvsolve.run.engine import Context
 from mvsolve.search.explorer import Steps
 
-import os
-
-_SHRINK_CONFLICTS = int(os.environ.get("SC", 200))
-_SHRINK_WORK = int(os.environ.get("SW", 500_000))
-_LEVEL_STEP = float(os.environ.get("LS", 2))
+_SHRINK_CONFLICTS = 200
+_SHRINK_WORK = 500_000
 _LARGEST_CORE = 100_000  # Encoding a larger one would hold the GIL for too long.
 _PROBE_WORK = 3_000_000
 _MOST_CLAUSES_ADDED = 5_000_000  # for sums; this bounds the memory of a long run
@@ -59,9 +56,7 @@ class CoreSearch(RC2):
         work_limit: float = np.inf,
     ) -> None:
         self._soft = SoftLiterals(problem)
-        empty = WCNF()
-        empty.nv = 0
-        super().__init__(empty, solver="glucose3")
+        super().__init__(WCNF(), solver="glucose4")
         self.pool.top = self._soft.top
         self.oracle.solver.use_timer = False
         self.sat = Sat(self.oracle)
@@ -120,7 +115,7 @@ class CoreSearch(RC2):
     def _level_below(self, level: float) -> int:
         """The least weight of the next stratum."""
         heaviest = max((weight for weight in self.wght.values() if weight < level), default=0)
-        return int(heaviest / _LEVEL_STEP) + 1 if heaviest else 1
+        return heaviest // 2 + 1
 
     def _harden(self) -> bool:
         """Require the literals that a better solution cannot afford; False if there is none."""

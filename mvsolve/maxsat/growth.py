@@ -41,7 +41,7 @@ class BlockGrower:
 
 @routine
 def _holds_outside(clauses: Clauses, values: Bits, number: Ints, clause: int) -> bool:
-    for literal in literals_of(clauses, clause):  # noqa: SIM110 (Numba has no `any` of a generator)
+    for literal in literals_of(clauses, clause):
         if number[literal >> 1] == 0 and values[literal >> 1] != literal & 1:
             return True
     return False

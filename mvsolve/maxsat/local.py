@@ -13,10 +13,8 @@ from mvsolve.rng import new_state
 from mvsolve.run.engine import Context
 from mvsolve.search.explorer import Steps
 
-import os
-
 _STEP_WORK = 4_000_000
-_PATIENCE = int(os.environ.get("PA", 8))  # steps without a gain that end the first run
+_PATIENCE = 8  # steps without a gain that end the first run
 _UNIT = 1 << 12  # the scaled weight of the average soft clause
 _NO_COST = 2**64 - 1
 _HIGHEST_PRESSURE = 1e7  # Past this, weights could overflow: the run starts anew.
@@ -36,16 +34,14 @@ class _Strategy(NamedTuple):
 
 
 _WITH_HARD_CLAUSES = (
-    _Strategy(0, 1, 1.0007, _UNIT, 1, 50, 0.02, 0),
     _Strategy(0, 0.05, 1.001, _UNIT, 1, 100, 0.02, 0),
+    _Strategy(0, 0.002, 1.0002, _UNIT, 1, 50, 0.02, 0),
     _Strategy(1, 0, 1, 3 * _UNIT, 300, 30, 0.02, 0.001),
 )
 _ALL_SOFT = (
     _Strategy(1, 0, 1, 0, 2, 30, 0.1, 0.2),
     _Strategy(1, 0, 1, 0, 1000, 30, 0.02, 0.01),
 )
-if "STRAT" in os.environ:
-    _WITH_HARD_CLAUSES = _ALL_SOFT = (_Strategy(*eval(os.environ["STRAT"].replace("U", "_UNIT"))),)
 
 
 def local_engine(context: Context) -> Steps:

@@ -7,6 +7,7 @@ each answer is a small repair of the current solution that gives up as little as
 from collections.abc import Generator
 
 import numpy as np
+from pysat.card import ITotalizer
 from pysat.solvers import Solver, ergo_present
 
 from mvsolve.arrays import Bits
@@ -14,9 +15,10 @@ from mvsolve.maxsat.sat import Sat, SoftLiterals
 from mvsolve.run.engine import Context
 from mvsolve.search.explorer import Steps
 
-import os
-
-_CONFLICTS = int(os.environ.get("PC", 300))
+# For one question. The limit doubles after each round without a gain, then starts over.
+_LEAST_CONFLICTS, _MOST_CONFLICTS = 500, 8000
+_MOST_TRIES = 50  # of single soft clauses in a round
+_LARGEST_COUNTER = 100_000  # clauses counted, times the highest count
 _PINNED_CONFLICTS = 2000  # in the search for a first solution, before phases are set free
 
 
@@ -39,6 +41,11 @@ class _Improver:
         self._wanted = np.sign(pull).astype(np.int64) * self._numbers  # 0: no preference
         self._pinned = np.zeros(soft.top, np.int64)
         self._cost = 0
+        self._conflicts = _LEAST_CONFLICTS
+        magnitudes = np.floor(np.log2(soft.weights.astype(float)))
+        self._strata = [np.flatnonzero(magnitudes == m) for m in np.unique(magnitudes)[::-1]]
+        self._counters: dict[int, list[int]] = {}
+        self._top = soft.top
         self._values = np.zeros(context.problem.size, np.uint8)
         self._holds = np.zeros(len(soft.literals), np.bool_)
 
@@ -49,13 +56,15 @@ class _Improver:
             incumbent.prove_nothing_better()
             return
         while True:
-            for improve in (self._try_each, self._fix_in_order):
-                if incumbent.best and incumbent.best.cost < self._cost + (
-                    improve == self._try_each
-                ):
+            gains = incumbent.improvements["phases"]
+            for improve in (self._fix_in_order, self._descend, self._try_each):
+                if incumbent.best and incumbent.best.cost < self._cost:
                     self._consider(incumbent.best.values, always=True)
                 yield from improve()
                 yield from self._sat.spend(1000 + len(self._pinned))
+            if incumbent.improvements["phases"] == gains:
+                more = 2 * self._conflicts
+                self._conflicts = more if more <= _MOST_CONFLICTS else _LEAST_CONFLICTS
 
     def _find_first(self) -> Generator[None, None, bool]:
         self._pin(self._values)
@@ -72,10 +81,10 @@ class _Improver:
 
     def _try_each(self) -> Steps:
         """Ask for each falsified soft clause alone, and move whenever the cost does not rise."""
-        for index in self._heaviest_first(~self._holds):
+        for index in self._heaviest_first(~self._holds)[:_MOST_TRIES]:
             if not self._holds[index]:
                 literal = int(self._soft.literals[index])
-                if (yield from self._sat.solve([literal], _CONFLICTS)):
+                if (yield from self._sat.solve([literal], self._conflicts)):
                     self._consider(self._sat.values(len(self._values)))
 
     def _fix_in_order(self) -> Steps:
@@ -86,10 +95,42 @@ class _Improver:
             kept.append(literals[index])
             if self._holds[index]:
                 continue
-            if (yield from self._sat.solve(kept, _CONFLICTS)):
+            if (yield from self._sat.solve(kept, self._conflicts)):
                 self._consider(self._sat.values(len(self._values)), always=True)
             else:
                 kept.pop()
+
+    def _descend(self) -> Steps:
+        """Among soft clauses of like weight, heaviest first, ask for fewer to be falsified."""
+        kept: list[int] = []
+        for index, stratum in enumerate(self._strata):
+            while falsified := np.count_nonzero(~self._holds[stratum]):
+                counter = yield from self._counter(index, falsified)
+                if not counter or not (
+                    yield from self._sat.solve(
+                        [*kept, -counter[falsified - 1]], 8 * self._conflicts
+                    )
+                ):
+                    break
+                self._consider(self._sat.values(len(self._values)), always=True)
+            if falsified and counter:
+                kept += [-literal for literal in counter[falsified : falsified + 1]]
+            else:
+                kept += self._soft.literals[stratum[self._holds[stratum]]].tolist()
+
+    def _counter(self, index: int, most: int) -> Generator[None, None, list[int]]:
+        """Literal k is true if more than k of a stratum's clauses are given up; [] if too large."""
+        stratum = self._strata[index]
+        if len(self._counters.get(index, ())) < min(most + 1, len(stratum)):
+            if most * len(stratum) > _LARGEST_COUNTER:
+                return []
+            with ITotalizer(
+                (-self._soft.literals[stratum]).tolist(), int(most), self._top
+            ) as counter:
+                self._top = max(self._top, counter.top_id)
+                self._counters[index] = counter.rhs
+                yield from self._sat.load(counter.cnf.clauses)
+        return self._counters[index]
 
     def _heaviest_first(self, among: np.ndarray) -> list[int]:
         """With noise, so that no two passes are alike."""

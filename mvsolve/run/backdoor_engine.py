@@ -41,7 +41,6 @@ class BackdoorSearch:
         self._plan = plan
         self._options = options
         self._share = share
-        self._explorer: Explorer | None = None
         self._name = "mvhc" if options.algorithm == "auto" else options.algorithm
 
     def engine(self) -> Engine:
@@ -54,9 +53,7 @@ class BackdoorSearch:
             return False
         if not problem.least_weight or not self._plan.circuit.is_hard:
             return incumbent.lower_bound <= problem.base_cost
-        if self._explorer is None or incumbent.best is None:
-            return True
-        return self._explorer.best_cost <= incumbent.best.cost
+        return incumbent.best is None or incumbent.best.engine in (self._name, "initial", "mpi")
 
     def _steps(self) -> Steps:
         context, options = self._context, self._options
@@ -67,7 +64,7 @@ class BackdoorSearch:
                 context.incumbent.offer(objective.complete(point), self._name)
 
         target = context.incumbent.good_enough
-        explorer = self._explorer = Explorer(
+        explorer = Explorer(
             objective, context.budget, context.random, offer, threads=options.threads, target=target
         )
         compiling = objective.code.compile_gradually() if self._plan.circuit else iter(())

@@ -29,5 +29,6 @@ class Engine:
     name: str
     steps: Steps
     weight: float = 1.0
+    ready: Callable[[], bool] = lambda: True  # It has something to work on.
     wide: bool = False  # It uses every thread.
     leads: Callable[[], bool] = lambda: False  # It deserves nearly all of the time.

@@ -23,6 +23,7 @@ class Solution:
     satisfied_clauses: int
     assignment: Bits  # for the formula as given
     values: Bits  # for the problem's variables
+    engine: str
 
 
 class Incumbent:
@@ -34,8 +35,9 @@ class Incumbent:
         self.infeasible = False
         #: Improvements that the caller has not yet been told of.
         self.news: deque[Improvement] = deque()
-        #: For each engine, how often it has improved either bound.
-        self.progress: Counter[str] = Counter()
+        #: For each engine, how often it has improved the solution, and the lower bound.
+        self.improvements: Counter[str] = Counter()
+        self.proofs: Counter[str] = Counter()
         self._budget = budget
         self._target = target or 0
         self._decide = decide
@@ -75,8 +77,10 @@ class Incumbent:
             if verdict.first_broken_hard is not None or self.beats(verdict.cost):
                 return False
             values = self.problem.from_assignment(assignment)
-            self.best = Solution(verdict.cost, verdict.satisfied_clauses, assignment, values)
-            self.progress[engine] += 1
+            self.best = Solution(
+                verdict.cost, verdict.satisfied_clauses, assignment, values, engine
+            )
+            self.improvements[engine] += 1
             seconds = time.monotonic() - self._started
             self.news.append(Improvement(verdict.cost, seconds, self._budget.evaluations, engine))
             self._stop_if_settled()
@@ -86,7 +90,7 @@ class Incumbent:
         """Record that no solution better than the best one costs less than `bound`."""
         with self._lock:
             capped = min(bound, self.best.cost) if self.best else bound
-            self.progress[engine] += capped > self.lower_bound
+            self.proofs[engine] += capped > self.lower_bound
             self.lower_bound = max(self.lower_bound, capped)
             self._stop_if_settled()
 

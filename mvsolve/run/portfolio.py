@@ -39,6 +39,8 @@ def choose_engines(
         for name, steps, weight in _general_engines(problem, plan, options.threads):
             if name not in options.without:
                 engines.append(Engine(name, steps(context()), weight))
+            if engines and engines[-1].name == "blocks":
+                engines[-1].ready = lambda: incumbent.best is not None
     return engines
 
 
@@ -49,13 +51,13 @@ def _general_engines(
     few_soft = np.count_nonzero(~problem.hard) <= _MOST_SOFT_FOR_CORES
     # On a circuit with nothing to optimise but its own clauses, the question is satisfiability.
     deciding = plan.circuit is not None and not (has_hard and problem.least_weight)
-    improvers = [("local", local_engine, 1.0), ("blocks", block_engine, 1.0)]
+    improvers = [("local", local_engine, 0.6), ("blocks", block_engine, 0.5)]
     if has_hard and few_soft:
         improvers.insert(1, ("phases", phase_engine, 1.0))
     yield from improvers
     if few_soft:
         yield "cores", core_engine, 2.0
-    yield "cdcl", cdcl_engine, 20.0 if deciding else 0.5
+    yield "cdcl", cdcl_engine, 20.0 if deciding else 0.4
     # Spare threads run further copies of the randomised engines.
     spare = min(
         threads - len(improvers) - 1,

@@ -1,7 +1,7 @@
 """Sharing time among engines: in slices on one thread, side by side on more.
 
-The engine that has had least of its share goes next. A share shrinks while its engine improves
-neither bound, and is restored when it does.
+The engine that has had least of its share goes next. A share has two parts. One fades while the
+engine improves neither bound. The other is its part in the latest improvements of the solution.
 """
 
 import threading
@@ -15,9 +15,11 @@ from mvsolve.search.budget import Budget
 
 _NOMINAL_STEP = 0.03  # seconds charged for any step, when a run must be repeatable
 _PATIENCE = 0.5  # seconds without progress that halve a new engine's share
-_LEAST_SHARE = 0.2  # of an engine's weight
+_LEAST_SHARE = 0.3  # of an engine's weight
+_PRIZE = 2.0  # the weight that is shared out by improvements
+_MEMORY = 0.75  # what is left of earlier improvements after a new one
 # Beside a leading engine the others have no time at first, then half of it until they have had
-# `_TRIAL` seconds, and from then on `_SIDE_SHARE` of it.
+# `_TRIAL` seconds, and from then on `_SIDE_SHARE` of it. Progress extends their trial.
 _HEAD_START, _TRIAL, _SIDE_SHARE = 0.5, 0.5, 0.08
 
 
@@ -27,13 +29,14 @@ class _Account:
     used: float = 0.0  # seconds
     used_at_progress: float = 0.0
     turn: float = 0.0  # seconds used, each divided by the share at the time
+    credit: float = 0.0  # its part of the prize
     running: bool = False
 
     @property
     def share(self) -> float:
         idle = self.used - self.used_at_progress
         fading = 1 / (1 + idle / (_PATIENCE + self.used_at_progress))
-        return self.engine.weight * max(_LEAST_SHARE, fading)
+        return self.engine.weight * max(_LEAST_SHARE, fading) + _PRIZE * self.credit
 
 
 class Schedule:
@@ -49,7 +52,7 @@ class Schedule:
         self._budget = budget
         self._on_failure = on_failure
         self._changed = threading.Condition()
-        self._lead_seconds = self._side_seconds = 0.0
+        self._lead_seconds = self._side_seconds = self._side_at_progress = 0.0
 
     def run(self, threads: int) -> None:
         """Return when the budget is stopped or spent, or no engine is left."""
@@ -68,7 +71,7 @@ class Schedule:
     def _work(self) -> None:
         while account := self._take_next():
             engine = account.engine
-            progress = self._incumbent.progress[engine.name]
+            before = self._progress(engine)
             started = time.perf_counter()
             ended = True
             try:
@@ -78,8 +81,11 @@ class Schedule:
             finally:
                 seconds = time.perf_counter() - started
                 self._budget.statistics[f"{engine.name}_seconds"] += seconds
-                progressed = self._incumbent.progress[engine.name] > progress
-                self._charge(account, seconds, progressed, ended)
+                after = self._progress(engine)
+                self._charge(account, seconds, after[0] > before[0], after != before, ended)
+
+    def _progress(self, engine: Engine) -> tuple[int, int]:
+        return self._incumbent.improvements[engine.name], self._incumbent.proofs[engine.name]
 
     def _take_next(self) -> _Account | None:
         with self._changed:
@@ -87,6 +93,8 @@ class Schedule:
                 if account := self._choose():
                     account.running = True
                     return account
+                if not any(account.running for account in self._accounts):
+                    break
                 self._changed.wait(0.05)
             self._changed.notify_all()
             return None
@@ -95,16 +103,20 @@ class Schedule:
         busy = [account for account in self._accounts if account.running]
         if any(account.engine.wide for account in busy):
             return None
-        ready = [account for account in self._accounts if not account.running]
+        ready = [
+            account for account in self._accounts if not account.running and account.engine.ready()
+        ]
         if leaders := [account for account in ready if account.engine.leads()]:
             lead = self._lead_seconds - _HEAD_START
-            allowed = min(lead, _TRIAL + lead * _SIDE_SHARE)
+            allowed = min(lead, _TRIAL + 2 * self._side_at_progress + lead * _SIDE_SHARE)
             others = [account for account in ready if account is not leaders[0]]
             ready = others if others and self._side_seconds < allowed else leaders
         chosen = min(ready, key=lambda account: account.turn, default=None)
         return None if chosen and chosen.engine.wide and busy else chosen
 
-    def _charge(self, account: _Account, seconds: float, progressed: bool, ended: bool) -> None:
+    def _charge(
+        self, account: _Account, seconds: float, improved: bool, progressed: bool, ended: bool
+    ) -> None:
         if self._budget.max_evaluations is not None:
             seconds = _NOMINAL_STEP
         with self._changed:
@@ -112,6 +124,8 @@ class Schedule:
             account.used += seconds
             if progressed:
                 account.used_at_progress = account.used
+            for other in self._accounts if improved else ():
+                other.credit = _MEMORY * other.credit + (1 - _MEMORY) * (other is account)
             if account.engine.leads():
                 self._lead_seconds += seconds
                 # Should it lose the lead, it starts level with the others.
@@ -119,6 +133,11 @@ class Schedule:
             else:
                 account.turn += seconds / account.share
                 self._side_seconds += seconds * any(a.engine.leads() for a in self._accounts)
+                if progressed:
+                    self._side_at_progress = self._side_seconds
+            for other in self._accounts:
+                if not other.engine.ready():  # Waiting earns no credit.
+                    other.turn = account.turn
             if ended:
                 self._accounts.remove(account)
             self._changed.notify_all()
