@@ -10,7 +10,7 @@ from typing import Any
 from mvsolve.errors import OptionError
 
 SEARCHES = ("mvhc", "mvea", "hc", "ea", "random")
-ENGINES = ("local", "phases", "blocks", "cores", "cdcl")
+ENGINES = ("local", "phases", "blocks", "cores", "cdcl", "enumeration")
 ENCODINGS = ("seqcounter", "sortnetwrk", "cardnetwrk", "totalizer", "mtotalizer", "kmtotalizer")
 
 

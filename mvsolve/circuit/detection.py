@@ -22,7 +22,8 @@ def find_circuit(
     """A circuit whose inputs are the `given` variables and as few more as can be found.
 
     Unless told to `insist`, gives up when the formula is mostly not gates, when the inputs are
-    too many for a search of them to pay, or when a pass needs more than `max_work` steps.
+    too many for a search of them to pay, or when a pass needs more than `max_work` steps
+    (four times that once the formula is known to be a circuit).
     """
     long = np.diff(problem.clauses.starts) > 1
     choices = [problem.binding]
@@ -57,8 +58,7 @@ class _Guesser:
     def from_given_alone(self) -> Circuit | None:
         given = self._given
         return recover(
-            self._problem, self._definers, given, self._units, len(given), self._max_work
-        )
+            self._problem, self._definers, given, self._units, len(given), 4 * self._max_work)
 
     def at_any_price(self) -> Circuit | None:
         reserve = np.concatenate([self._units, self._in_order])
@@ -88,7 +88,7 @@ class _Guesser:
 
     def _pays(self, circuit: Circuit) -> bool:
         enough_gates = circuit.gate_count >= max(1, len(circuit.inputs), self._problem.size // 4)
-        return enough_gates and 4 * self._strays(circuit) <= np.count_nonzero(self._gate_clauses)
+        return enough_gates and 4 * self._strays(circuit) <= int(self._gate_clauses.sum())
 
     def _guesses(self) -> Iterator[Circuit | None]:
         literals = len(self._problem.clauses.literals)
@@ -104,7 +104,7 @@ class _Guesser:
         yield self._attempt(sources[:0], [sources], glance, False)
         if self._best and len(self._best.inputs) <= len(np.setdiff1d(sources, self._units)):
             return
-        work = min(self._max_work, _GLANCE + _WORK_A_LITERAL * literals)
+        work = min(4 * self._max_work, _GLANCE + _WORK_A_LITERAL * literals)
         yield self._attempt(sources[:0], [self._lowest, self._units], work, True)
         yield self._attempt(sources[:0], [sources], work, True)
 

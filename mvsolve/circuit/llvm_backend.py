@@ -48,7 +48,7 @@ def compile_segments(
 
 
 def _body(program: Program, segment: int, words: int) -> str:
-    """A loop with one pass over the segment for each machine vector, of `words` words, in a slot."""
+    """One pass over the segment for each machine vector, of `words` words, in a slot."""
     vector = f"<{words} x i64>"
     lines = [
         "entry: br label %pass",

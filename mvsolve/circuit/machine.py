@@ -151,7 +151,7 @@ def first_lane(machine: Machine) -> int:
     """The lowest lane in `lanes`, or -1."""
     for word in range(WORDS):
         if machine.lanes[word]:
-            return 64 * word + np.int64(trailing_zeros(machine.lanes[word]))
+            return 64 * word + trailing_zeros(np.int64(machine.lanes[word]))
     return -1
 
 

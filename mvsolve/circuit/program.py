@@ -7,6 +7,7 @@ change, the earlier stages need not run again.
 
 from collections.abc import Generator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
@@ -78,7 +79,7 @@ def _lay_out(
     stage_starts = np.searchsorted(stages, np.arange(_STAGES + 1))
     starts = [
         start
-        for first, last in zip(stage_starts[:-1], stage_starts[1:], strict=True)
+        for first, last in pairwise(stage_starts)
         for start in range(first, last, segment_size)
     ]
     segment_starts = np.array([*starts, len(order)], np.int64)

@@ -5,17 +5,25 @@ one value, whatever the known ones are. Any model of those clauses then agrees w
 a poor choice of inputs costs speed and never correctness.
 """
 
-from typing import NamedTuple
-
 import numpy as np
 
-from mvsolve.arrays import Bytes, Flags, Ints, Longs
+from mvsolve.arrays import Flags, Ints
 from mvsolve.circuit.gates import Circuit, Gates
+from mvsolve.circuit.grouping import (
+    ALONE,
+    GATES,
+    INPUTS,
+    JOINTLY,
+    State,
+    find_block,
+    find_partner,
+    gather,
+    last_dependent,
+)
 from mvsolve.circuit.tables import (
     FALSE,
     KNOWN,
     MAX_FANINS,
-    MAX_GROUP,
     MAX_OUTPUTS,
     TRUE,
     UNKNOWN,
@@ -30,23 +38,8 @@ from mvsolve.circuit.tables import (
 from mvsolve.formula.problem import Clauses, Problem, clauses_on, clauses_with, literals_of
 from mvsolve.jit import helper, kernel, routine
 
-# Places in `counts`. The first two are also the two lists of variables to test.
-_ALONE, _JOINTLY, _GATES, _INPUTS, _STAMP, _SUPPORT = range(6)
-UNLIMITED = 2**62
+UNLIMITED = 2**60
 _OUT_OF_PLAY = 2**31 - 1
-
-
-class _State(NamedTuple):
-    status: Bytes  # for each variable
-    unknowns: Ints  # for each clause; huge if it may define nothing
-    implied: Flags  # for each clause: it holds by construction
-    lists: Ints
-    listed: Flags
-    started: Flags  # for each variable: it is the only unknown of some clause
-    stamps: Longs  # for each variable: the last group that held it
-    support: Ints  # the variables of the current group
-    gate_of: Ints  # for each variable: its gate, if that has fanins and a table, else -1
-    counts: Longs
 
 
 def recover(
@@ -66,7 +59,7 @@ def recover(
     """
     clauses, size = problem.clauses, problem.size
     lengths = np.diff(clauses.starts).astype(np.int32)
-    state = _State(
+    state = State(
         np.full(size, UNKNOWN, np.uint8),
         np.where(definers & (lengths > 1), lengths, np.int32(_OUT_OF_PLAY)),
         np.zeros(len(lengths), np.bool_),
@@ -76,9 +69,10 @@ def recover(
         np.zeros(size, np.int64),
         np.empty(size, np.int32),
         np.full(size, -1, np.int32),
+        np.zeros(128),
         np.zeros(6, np.int64),
     )
-    state.listed[_JOINTLY] = not jointly  # What counts as listed is never added.
+    state.listed[JOINTLY] = not jointly  # What counts as listed is never added.
     room = len(clauses.literals) + 64 * MAX_OUTPUTS
     fanin_starts, table_starts = np.zeros((2, size + 1), np.int64)
     fanins, tables = np.empty(room, np.int32), np.empty(room + size, np.uint64)
@@ -88,7 +82,7 @@ def recover(
     given = sources, len(seeds), problem.fixed_literals(definers), max_work
     _recover(clauses, state, new_bench(size), gates, inputs, *given)
 
-    count, input_count = state.counts[_GATES], state.counts[_INPUTS]
+    count, input_count = state.counts[GATES], state.counts[INPUTS]
     if count + input_count < size:
         return None
     gates = Gates(
@@ -103,7 +97,7 @@ def recover(
 
 
 @helper
-def _enlist(state: _State, kind: int, variable: int) -> None:
+def _enlist(state: State, kind: int, variable: int) -> None:
     if state.status[variable] == UNKNOWN and not state.listed[kind, variable]:
         state.listed[kind, variable] = True
         state.lists[kind, state.counts[kind]] = variable
@@ -111,7 +105,7 @@ def _enlist(state: _State, kind: int, variable: int) -> None:
 
 
 @routine
-def _learn(clauses: Clauses, state: _State, variable: int, status: int) -> None:
+def _learn(clauses: Clauses, state: State, variable: int, status: int) -> None:
     """Mark `variable` as known, and list the variables that this may help to define."""
     state.status[variable] = status
     if status <= TRUE:
@@ -120,94 +114,17 @@ def _learn(clauses: Clauses, state: _State, variable: int, status: int) -> None:
             state.unknowns[clause] = _OUT_OF_PLAY
     for clause in clauses_on(clauses, variable):
         state.unknowns[clause] -= 1
-        if 0 < state.unknowns[clause] < MAX_OUTPUTS:
-            kind = _ALONE if state.unknowns[clause] == 1 else _JOINTLY
+        unknowns = state.unknowns[clause]
+        if 0 < unknowns <= MAX_OUTPUTS:
+            kind = ALONE if unknowns == 1 else JOINTLY
             for literal in literals_of(clauses, clause):
                 _enlist(state, kind, np.int64(literal >> 1))
 
 
 @routine
-def _gather(clauses: Clauses, state: _State, bench: Bench, outputs: int) -> tuple[int, float]:
-    """Group the clauses whose unknowns are all outputs, and stamp their variables.
-
-    Returns their number, and the sum of the shares of all assignments that each one excludes.
-    """
-    state.counts[_STAMP] += 1
-    state.counts[_SUPPORT] = 0
-    for output in range(outputs):
-        bench.place[bench.outputs[output]] = output
-    size, excluded = 0, 0.0
-    for output in range(outputs):
-        bench.work[0] += len(clauses_on(clauses, bench.outputs[output]))
-        for clause in clauses_on(clauses, bench.outputs[output]):
-            if state.unknowns[clause] > outputs or size == MAX_GROUP:
-                continue
-            inside, share = 0, 1.0
-            for literal in literals_of(clauses, clause):
-                # Only the first of its outputs counts them all, so a clause is taken once.
-                inside += bench.place[literal >> 1] >= output
-                share *= 0.5 if state.status[literal >> 1] > TRUE else 1.0
-            bench.work[0] += len(literals_of(clauses, clause))
-            if inside == state.unknowns[clause]:
-                bench.group[size] = clause
-                size += 1
-                excluded += share
-                for literal in literals_of(clauses, clause):
-                    if state.stamps[literal >> 1] != state.counts[_STAMP]:
-                        state.stamps[literal >> 1] = state.counts[_STAMP]
-                        state.support[state.counts[_SUPPORT]] = literal >> 1
-                        state.counts[_SUPPORT] += 1
-    for output in range(outputs):
-        bench.place[bench.outputs[output]] = -1
-    return size, excluded
-
-
-@routine
-def _find_partner(clauses: Clauses, state: _State, bench: Bench, outputs: int) -> int:
-    """An unknown from the clause that brings the group fewest new variables, or -1."""
-    partner, least = -1, 2 * MAX_FANINS
-    for output in bench.outputs[:outputs]:
-        state.stamps[output] = state.counts[_STAMP]
-    for output in bench.outputs[:outputs]:
-        bench.work[0] += len(clauses_on(clauses, output))
-        for clause in clauses_on(clauses, output):
-            if state.unknowns[clause] > MAX_OUTPUTS:
-                continue
-            new, candidate = 0, -1
-            for literal in literals_of(clauses, clause):
-                if state.stamps[literal >> 1] != state.counts[_STAMP]:
-                    unknown = state.status[literal >> 1] == UNKNOWN
-                    new += 1
-                    candidate = literal >> 1 if unknown else candidate
-            bench.work[0] += len(literals_of(clauses, clause))
-            if candidate >= 0:
-                # On a tie, a fellow output goes before a gate that merely reads one.
-                rank = 2 * new + (not state.started[candidate])
-                if rank < least:
-                    partner, least = candidate, rank
-                if rank == 2:
-                    return partner
-    return partner
-
-
-@routine
-def _last_dependent(state: _State, gates: Gates, before: int) -> int:
-    """The last gate `before` that one whose output and fanins are all in the group, or -1."""
-    last = -1
-    for variable in state.support[: state.counts[_SUPPORT]]:
-        gate = state.gate_of[variable]
-        if last < gate < before:
-            inside = True
-            for fanin in gates.fanins[gates.fanin_starts[gate] : gates.fanin_starts[gate + 1]]:
-                inside &= state.stamps[fanin >> 1] == state.counts[_STAMP]
-            last = gate if inside else last
-    return last
-
-
-@routine
 def _define(
     clauses: Clauses,
-    state: _State,
+    state: State,
     bench: Bench,
     gates: Gates,
     size: int,
@@ -215,7 +132,7 @@ def _define(
     related: bool,
 ) -> bool:
     """Add the outputs as gates, if the gathered clauses define them."""
-    gate = state.counts[_GATES]
+    gate = state.counts[GATES]
     fanin_end, table_end = gates.fanin_starts[gate], gates.table_starts[gate]
     wide = find_wide_gate(clauses, state.status, bench, size) if outputs == 1 else -1
     width = clauses.starts[wide + 1] - clauses.starts[wide] if wide >= 0 else 0
@@ -230,7 +147,7 @@ def _define(
                 gates.fanins[fanin_end] = literal
                 fanin_end += 1
         gates.fanin_starts[gate + 1], gates.table_starts[gate + 1] = fanin_end, table_end
-        state.counts[_GATES] += 1
+        state.counts[GATES] += 1
         state.implied[wide] = True
         if size == fanin_end - gates.fanin_starts[gate] + 1:  # The gate is all that they say.
             for clause in bench.group[:size]:
@@ -240,10 +157,10 @@ def _define(
 
     kept, fanins = tabulate(clauses, state.status, bench, size, outputs)
     # Minimised clauses may rely on what one fanin says about the others, as a carry's on its sum.
-    dependent = _last_dependent(state, gates, gate) if related and kept == size else -1
+    dependent = last_dependent(state, gates, gate) if related and kept == size else -1
     while dependent >= 0:
         substitute(bench, gates, dependent, fanins, outputs)
-        dependent = _last_dependent(state, gates, dependent)
+        dependent = last_dependent(state, gates, dependent)
     unique, total = count_solutions(bench, fanins, outputs)
     if not unique or (outputs > 1 and kept < size):
         return False
@@ -268,29 +185,34 @@ def _define(
         gate += 1
         gates.fanin_starts[gate], gates.table_starts[gate] = fanin_end, table_end
         _learn(clauses, state, np.int64(bench.outputs[output]), status)
-    state.counts[_GATES] = gate
+    state.counts[GATES] = gate
     return True
 
 
 @routine
 def _try_to_define(
-    clauses: Clauses, state: _State, bench: Bench, gates: Gates, variable: int, jointly: bool
+    clauses: Clauses, state: State, bench: Bench, gates: Gates, variable: int, jointly: bool
 ) -> None:
-    """Try `variable` alone or, if `jointly`, in a growing group."""
+    """Try `variable` alone or, if `jointly`, in a block or a growing group."""
     state.started[variable] |= not jointly
+    outputs = find_block(clauses, state, bench, variable) if jointly else 0
+    if outputs:
+        size, _ = gather(clauses, state, bench, outputs)
+        if _define(clauses, state, bench, gates, size, outputs, False):
+            return
     partner = variable
     for outputs in range(1, MAX_OUTPUTS + 1):
         bench.outputs[outputs - 1] = partner
-        size, excluded = _gather(clauses, state, bench, outputs)
+        size, excluded = gather(clauses, state, bench, outputs)
         # A definition excludes all values of the outputs but one, in every row that can occur.
         enough = excluded * (1 << outputs) >= (1 << outputs) - 1
-        related = jointly and _last_dependent(state, gates, len(gates.outputs)) >= 0
+        related = jointly and last_dependent(state, gates, len(gates.outputs)) >= 0
         if (enough or related) and _define(clauses, state, bench, gates, size, outputs, related):
             return
         if not jointly:
-            _enlist(state, _JOINTLY, variable)
+            _enlist(state, JOINTLY, variable)
             return
-        partner = _find_partner(clauses, state, bench, outputs)
+        partner = find_partner(clauses, state, bench, outputs)
         # A partner that is nearer to the known variables gets a turn of its own.
         if partner < 0 or (state.started[partner] and not state.started[variable]):
             return
@@ -299,7 +221,7 @@ def _try_to_define(
 @kernel
 def _recover(
     clauses: Clauses,
-    state: _State,
+    state: State,
     bench: Bench,
     gates: Gates,
     inputs: Ints,
@@ -311,13 +233,13 @@ def _recover(
     counts = state.counts
     taken = 0
     while bench.work[0] <= max_work:
-        kind = _ALONE if counts[_ALONE] else _JOINTLY
+        kind = ALONE if counts[ALONE] else JOINTLY
         if taken >= seeds and counts[kind]:
             counts[kind] -= 1
             variable = np.int64(state.lists[kind, counts[kind]])
             state.listed[kind, variable] = False
             if state.status[variable] == UNKNOWN:
-                _try_to_define(clauses, state, bench, gates, variable, kind == _JOINTLY)
+                _try_to_define(clauses, state, bench, gates, variable, kind == JOINTLY)
             continue
 
         if taken == len(sources):
@@ -327,15 +249,15 @@ def _recover(
         if state.status[variable] != UNKNOWN:
             continue
         if fixed[variable] >= 0:
-            gate = counts[_GATES]
+            gate = counts[GATES]
             gates.outputs[gate] = fixed[variable]
             gates.fanin_starts[gate + 1] = gates.fanin_starts[gate]
             gates.table_starts[gate + 1] = gates.table_starts[gate]
-            counts[_GATES] += 1
+            counts[GATES] += 1
             _learn(clauses, state, variable, 1 - (fixed[variable] & 1))
-        elif counts[_INPUTS] == len(inputs):
+        elif counts[INPUTS] == len(inputs):
             return
         else:
-            inputs[counts[_INPUTS]] = variable
-            counts[_INPUTS] += 1
+            inputs[counts[INPUTS]] = variable
+            counts[INPUTS] += 1
             _learn(clauses, state, variable, KNOWN)

@@ -1,6 +1,7 @@
 """The command group, and the one place where errors become messages and exit codes."""
 
 import os
+import sys
 from collections.abc import Callable
 from typing import NoReturn
 
@@ -47,14 +48,16 @@ def app(context: click.Context) -> None:
 
 
 def run() -> NoReturn:
-    on_exit: list[Callable[[int], None]] = []
+    on_exit: list[Callable[[int], int]] = []
     code = _exit_code(on_exit)
     for action in on_exit:
-        action(code)
+        code = action(code)
+    if on_exit:  # MPI takes leave of its launcher in an exit handler, which `leave` would skip.
+        sys.exit(code)
     streams.leave(code)
 
 
-def _exit_code(on_exit: list[Callable[[int], None]]) -> int:
+def _exit_code(on_exit: list[Callable[[int], int]]) -> int:
     try:
         return app.main(prog_name="mvsolve", standalone_mode=False, obj=on_exit) or 0
     except click.ClickException as error:

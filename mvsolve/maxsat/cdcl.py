@@ -52,7 +52,7 @@ def _decide(
             reply = child.stdout.readline()
             if reply.startswith(b"SAT") and reply.endswith(b"\n"):
                 bits = reply[4:-1].ljust(context.problem.size, b"0")
-                context.incumbent.offer(np.frombuffer(bits, np.uint8) & 1, "cdcl")
+                context.incumbent.offer(np.frombuffer(bits, np.uint8) & np.uint8(1), "cdcl")
                 return True
             if reply != b"?\n":
                 return False if reply == b"UNSAT\n" else None

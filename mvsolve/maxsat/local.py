@@ -23,24 +23,27 @@ _HIGHEST_PRESSURE = 1e7  # Past this, weights could overflow: the run starts ane
 class _Strategy(NamedTuple):
     """The kernel's `tuning`, in its order."""
 
-    pressure: float  # at the start
-    pressure_step: float
-    pressure_growth: float
-    hard_step: float
-    soft_ceiling: float  # how many times its true weight a soft clause may come to weigh
-    sample: float
-    noise: float
-    easing: float  # the chance that an extremum lightens satisfied soft clauses instead
+    pressure: float = 1  # at the start
+    pressure_step: float = 0
+    pressure_growth: float = 1
+    sample: float = 50  # gaining variables compared at each flip
+    noise: float = 0.02  # the chance of a random flip at an extremum
+    hard_step: float = _UNIT  # what a falsified clause gains at an extremum
+    soft_step: float = 0
+    soft_steps: float = 0  # how many of them a soft clause may gain
+    easing: float = 0  # the chance that an extremum lightens satisfied soft clauses instead
+    tenure: float = 0  # If set, weights stay fixed, and a flip is tabu for up to this many steps.
 
 
 _WITH_HARD_CLAUSES = (
-    _Strategy(0, 0.05, 1.001, _UNIT, 1, 100, 0.02, 0),
-    _Strategy(0, 0.002, 1.0002, _UNIT, 1, 50, 0.02, 0),
-    _Strategy(1, 0, 1, 3 * _UNIT, 300, 30, 0.02, 0.001),
+    _Strategy(pressure=0, pressure_step=0.05, pressure_growth=1.001, sample=100),
+    _Strategy(pressure=0, pressure_step=0.002, pressure_growth=1.0002),
+    _Strategy(hard_step=3 * _UNIT, soft_step=_UNIT, soft_steps=300, easing=0.001),
 )
 _ALL_SOFT = (
-    _Strategy(1, 0, 1, 0, 2, 30, 0.1, 0.2),
-    _Strategy(1, 0, 1, 0, 1000, 30, 0.02, 0.01),
+    _Strategy(soft_step=_UNIT, soft_steps=1, easing=0.2, noise=0.1, sample=30),
+    _Strategy(tenure=20, sample=30),
+    _Strategy(soft_step=_UNIT / 4, soft_steps=2, easing=0.4, noise=0.01),
 )
 
 

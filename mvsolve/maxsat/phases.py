@@ -104,7 +104,7 @@ class _Improver:
         """Among soft clauses of like weight, heaviest first, ask for fewer to be falsified."""
         kept: list[int] = []
         for index, stratum in enumerate(self._strata):
-            while falsified := np.count_nonzero(~self._holds[stratum]):
+            while falsified := int(np.count_nonzero(~self._holds[stratum])):
                 counter = yield from self._counter(index, falsified)
                 if not counter or not (
                     yield from self._sat.solve(
@@ -119,14 +119,12 @@ class _Improver:
                 kept += self._soft.literals[stratum[self._holds[stratum]]].tolist()
 
     def _counter(self, index: int, most: int) -> Generator[None, None, list[int]]:
-        """Literal k is true if more than k of a stratum's clauses are given up; [] if too large."""
+        """Literal k is true if over k of a stratum's clauses are given up; [] if too large."""
         stratum = self._strata[index]
         if len(self._counters.get(index, ())) < min(most + 1, len(stratum)):
             if most * len(stratum) > _LARGEST_COUNTER:
                 return []
-            with ITotalizer(
-                (-self._soft.literals[stratum]).tolist(), int(most), self._top
-            ) as counter:
+            with ITotalizer((-self._soft.literals[stratum]).tolist(), most, self._top) as counter:
                 self._top = max(self._top, counter.top_id)
                 self._counters[index] = counter.rhs
                 yield from self._sat.load(counter.cnf.clauses)

@@ -21,7 +21,8 @@ from mvsolve.rng import next_below, next_fraction
 SOFT, HARD, GAINING, DIRTY, STEP, WORK, OWED, EXTREMA = range(8)
 # Places in `costs`, and in `tuning`.
 COST, BEST = range(2)
-PRESSURE, PRESSURE_STEP, PRESSURE_GROWTH, HARD_STEP, SOFT_CEILING, SAMPLE, NOISE, EASING = range(8)
+PRESSURE, PRESSURE_STEP, PRESSURE_GROWTH, SAMPLE, NOISE = range(5)
+HARD_STEP, SOFT_STEP, SOFT_STEPS, EASING, TENURE = range(5, 10)
 
 
 class State(NamedTuple):
@@ -166,20 +167,20 @@ def _reweigh(clauses: Clauses, state: State) -> None:
     # that, so that a step's average cost does not grow with the formula.
     if counts[WORK] < counts[OWED]:
         return
-    before = counts[WORK]
-    if tuning[SOFT_CEILING] > 1 and next_fraction(state.rng) < tuning[EASING]:
+    before, step = counts[WORK], np.int64(tuning[SOFT_STEP])
+    if step and next_fraction(state.rng) < tuning[EASING]:
         for clause in range(len(state.weights)):
             unit = state.units[clause]
             if unit and state.weights[clause] > unit and state.truth[clause, 0]:
-                state.weights[clause] -= unit
+                state.weights[clause] -= step
                 if state.truth[clause, 0] == 1:
-                    _add_score(state, np.int64(state.truth[clause, 1]), SOFT, unit)
+                    _add_score(state, np.int64(state.truth[clause, 1]), SOFT, step)
         counts[WORK] += len(state.weights) // 2
-    elif tuning[SOFT_CEILING] > 1:
+    elif step:
         for index in state.falsified[SOFT, : counts[SOFT]]:
-            if state.weights[index] < tuning[SOFT_CEILING] * state.units[index]:
-                state.weights[index] += state.units[index]
-                _add_to_all(clauses, state, np.int64(index), SOFT, state.units[index])
+            if state.weights[index] < state.units[index] + tuning[SOFT_STEPS] * step:
+                state.weights[index] += step
+                _add_to_all(clauses, state, np.int64(index), SOFT, step)
         counts[WORK] += counts[SOFT]
     if tuning[PRESSURE_STEP]:
         tuning[PRESSURE] += tuning[PRESSURE_STEP] * counts[EXTREMA]
@@ -192,7 +193,7 @@ def _reweigh(clauses: Clauses, state: State) -> None:
 
 
 @helper
-def _better(state: State, variable: int, other: int) -> int:
+def _better(state: State, variable: np.int64, other: np.int64) -> np.int64:
     """The variable that gains more or, on a tie, was flipped longer ago."""
     gain, other_gain = _gain(state, variable), _gain(state, other)
     older = state.flipped_at[variable] < state.flipped_at[other]
@@ -200,7 +201,7 @@ def _better(state: State, variable: int, other: int) -> int:
 
 
 @helper
-def _pick(clauses: Clauses, state: State) -> int:
+def _pick(clauses: Clauses, state: State) -> np.int64:
     counts, rng = state.counts, state.rng
     gaining = counts[GAINING]
     if gaining:
@@ -221,6 +222,29 @@ def _pick(clauses: Clauses, state: State) -> int:
     return chosen
 
 
+@helper
+def _pick_not_tabu(clauses: Clauses, state: State) -> np.int64:
+    """The best of a sample from falsified clauses and gaining variables, recent flips aside."""
+    counts, rng = state.counts, state.rng
+    kind = HARD if counts[HARD] else SOFT
+    newest = max(0, counts[STEP] - 3 - next_below(rng, np.int64(state.tuning[TENURE])))
+    sample = np.int64(state.tuning[SAMPLE])
+    chosen = variable = np.int64(-1)
+    for draw in range(sample + min(sample, counts[GAINING])):
+        if draw < sample:
+            literals = literals_of(clauses, state.falsified[kind, next_below(rng, counts[kind])])
+            variable = np.int64(literals[next_below(rng, len(literals))] >> 1)
+        else:
+            everyone = counts[GAINING] <= sample
+            variable = np.int64(
+                state.gaining[draw - sample if everyone else next_below(rng, counts[GAINING])]
+            )
+        if state.flipped_at[variable] <= newest:
+            chosen = variable if chosen < 0 else _better(state, variable, chosen)
+    counts[WORK] += 2 * sample
+    return variable if chosen < 0 else chosen
+
+
 @kernel
 def search(clauses: Clauses, state: State, max_flips: int, max_work: int, target: Words) -> int:
     """Flip until a limit is reached or `best` costs `target[0]` or less; return the flips."""
@@ -235,5 +259,6 @@ def search(clauses: Clauses, state: State, max_flips: int, max_work: int, target
         perfect = counts[HARD] + counts[SOFT] == 0
         if perfect or flips == max_flips or counts[WORK] > last_work or costs[BEST] <= target[0]:
             return flips
-        _flip(clauses, state, _pick(clauses, state))
+        tabu = state.tuning[TENURE] > 0
+        _flip(clauses, state, _pick_not_tabu(clauses, state) if tabu else _pick(clauses, state))
         flips += 1

@@ -14,7 +14,7 @@ Pair = tuple[np.uint64, np.uint64]  # the high word, then the low word
 
 @helper
 def below(first: Pair, second: Pair) -> bool:
-    return first[0] < second[0] or (first[0] == second[0] and first[1] < second[1])
+    return bool(first[0] < second[0] or (first[0] == second[0] and first[1] < second[1]))
 
 
 def call_with_costs(search: Callable[..., int], cost: int, halt: int, *arguments: Any) -> Outcome:

@@ -29,7 +29,7 @@ class PythonFunction:
         self._function = function
         self._sign = sign
         self._batched = batched
-        self._most_rows = max(1, _MOST_CELLS // size)
+        self._most_rows = max(1, _MOST_CELLS // max(1, size))
         self._stop_flag = bytearray(1)
 
     def new_scorer(self, stop_flag: bytearray) -> "PythonFunction":

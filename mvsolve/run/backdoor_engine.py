@@ -16,13 +16,13 @@ from mvsolve.run.plan import Plan
 from mvsolve.search.algorithms import search
 from mvsolve.search.exhaustion import exhaust
 from mvsolve.search.explorer import Explorer, Steps
-from mvsolve.search.objective import HARD
+from mvsolve.search.objective import HARD, Objective
 
 _ENUMERATION_SECONDS = 60  # on one core, by the objective's estimate of its rate
 
 
-def worth_enumerating(objective: CircuitObjective, processes: int) -> bool:
-    return 2**objective.size <= objective.rate * _ENUMERATION_SECONDS * processes
+def worth_enumerating(objective: Objective, processes: int) -> bool:
+    return 2 ** min(objective.size, 100) <= objective.rate * _ENUMERATION_SECONDS * processes
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,13 @@ class BackdoorSearch:
         self._plan = plan
         self._options = options
         self._share = share
-        self._name = "mvhc" if options.algorithm == "auto" else options.algorithm
+        self._name = options.algorithm
+        if options.algorithm == "auto":
+            self._name = "enumeration" if plan.evaluator == "incremental" else "mvhc"
 
     def engine(self) -> Engine:
-        return Engine(self._name, self._steps(), weight=0.3, wide=True, leads=self._leads)
+        weight = 2.0 if self._name == "enumeration" else 0.3
+        return Engine(self._name, self._steps(), weight, wide=True, leads=self._leads)
 
     def _leads(self) -> bool:
         """A compiled circuit leads while satisfiability is the question, or while it is ahead."""
@@ -83,22 +86,23 @@ class BackdoorSearch:
         backdoor = problem.variables if plan.backdoor is None else plan.backdoor
         return PropagationObjective(problem, problem.find_variables(backdoor))
 
+    def _enumerates(self, objective: Objective) -> bool:
+        """Propagation may miss solutions, so enumerating its backdoor would prove nothing."""
+        if self._options.algorithm != "auto" or self._plan.evaluator == "propagation":
+            return False
+        return worth_enumerating(objective, self._share.count)
+
     def _search(self, explorer: Explorer, objective: Any) -> Steps:
         incumbent, circuit, share = self._context.incumbent, self._plan.circuit, self._share
-        if (
-            self._options.algorithm == "auto"
-            and circuit
-            and worth_enumerating(objective, share.count)
-        ):
+        if self._enumerates(objective):
             for _ in exhaust(explorer, share.index, share.count):
                 if explorer.finished:
                     return
                 yield
             self._context.budget.statistics["enumerated_inputs"] = objective.size
             # Soft gates may be broken to advantage, so then only a perfect point is ruled out.
-            share.done(
-                incumbent.prove_nothing_better if circuit.is_hard else incumbent.prove_imperfect
-            )
+            complete = circuit is None or circuit.is_hard
+            share.done(incumbent.prove_nothing_better if complete else incumbent.prove_imperfect)
         else:
             # Only the first process takes up a given solution, so that the others go elsewhere.
             best = incumbent.best if share.index == 0 else None

@@ -121,14 +121,18 @@ class MpiPeers(Peers):
         if not self._finished:
             run.warn("some ranks did not answer in time; their last results are left out")
 
-    def close(self, exit_code: int) -> None:
-        """Leave MPI, after rank 0 has printed. If the ranks did not part cleanly, end them all."""
+    def close(self, exit_code: int) -> int:
+        """Leave MPI after rank 0 has printed, and return its exit code, which every rank takes.
+
+        If the ranks did not part cleanly, this ends them all.
+        """
         if not self._finished and self.size > 1:
             # Rank 0 goes first, and gives the launcher time to pass its output on.
             time.sleep(3 * _LAST_WAIT if self.rank and exit_code == 0 else 0.5)
             self._world.Abort(exit_code)
-        self._world.Barrier()
+        exit_code = self._world.bcast(exit_code)
         self._mpi.Finalize()
+        return exit_code
 
     def _report(self, run: Run, rank: int, link: _Link, *, idle: bool, final: bool = False) -> None:
         # Read in this order, a claim is never newer than the solution sent with it.

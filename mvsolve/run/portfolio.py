@@ -10,8 +10,9 @@ from mvsolve.maxsat.cdcl import cdcl_engine
 from mvsolve.maxsat.cores import core_engine
 from mvsolve.maxsat.local import local_engine
 from mvsolve.maxsat.phases import phase_engine
+from mvsolve.objectives.incremental import IncrementalObjective
 from mvsolve.options import Options
-from mvsolve.run.backdoor_engine import BackdoorSearch, Share
+from mvsolve.run.backdoor_engine import BackdoorSearch, Share, worth_enumerating
 from mvsolve.run.engine import Context, Engine
 from mvsolve.run.incumbent import Incumbent
 from mvsolve.run.plan import Plan
@@ -33,7 +34,13 @@ def choose_engines(
         return Context(problem, incumbent, budget, streams.spawn(1)[0])
 
     engines = []
-    if options.algorithm != "auto" or plan.evaluator != "incremental":
+    tiny = worth_enumerating(IncrementalObjective(problem), share.count)
+    has_backdoor = plan.evaluator != "incremental"
+    if (
+        options.algorithm != "auto"
+        or has_backdoor
+        or (tiny and "enumeration" not in options.without)
+    ):
         engines.append(BackdoorSearch(context(), plan, options, share).engine())
     if options.algorithm == "auto":
         for name, steps, weight in _general_engines(problem, plan, options.threads):

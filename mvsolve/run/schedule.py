@@ -1,7 +1,7 @@
 """Sharing time among engines: in slices on one thread, side by side on more.
 
-The engine that has had least of its share goes next. A share has two parts. One fades while the
-engine improves neither bound. The other is its part in the latest improvements of the solution.
+The engine that has had least of its share goes next. A share is the engine's weight plus its part
+in the latest improvements of the solution, and fades while it improves neither bound.
 """
 
 import threading
@@ -15,7 +15,7 @@ from mvsolve.search.budget import Budget
 
 _NOMINAL_STEP = 0.03  # seconds charged for any step, when a run must be repeatable
 _PATIENCE = 0.5  # seconds without progress that halve a new engine's share
-_LEAST_SHARE = 0.3  # of an engine's weight
+_LEAST_SHARE = 0.3  # of the unfaded share
 _PRIZE = 2.0  # the weight that is shared out by improvements
 _MEMORY = 0.75  # what is left of earlier improvements after a new one
 # Beside a leading engine the others have no time at first, then half of it until they have had
@@ -36,7 +36,7 @@ class _Account:
     def share(self) -> float:
         idle = self.used - self.used_at_progress
         fading = 1 / (1 + idle / (_PATIENCE + self.used_at_progress))
-        return self.engine.weight * max(_LEAST_SHARE, fading) + _PRIZE * self.credit
+        return (self.engine.weight + _PRIZE * self.credit) * max(_LEAST_SHARE, fading)
 
 
 class Schedule:

@@ -3,7 +3,7 @@
 import sys
 import threading
 import time
-from collections import Counter
+from collections import defaultdict
 
 
 class Budget:
@@ -11,7 +11,7 @@ class Budget:
         self.max_evaluations = max_evaluations
         self.evaluations = 0
         #: Tallies for the report, such as restarts. They limit nothing.
-        self.statistics: Counter[str] = Counter()
+        self.statistics: defaultdict[str, float] = defaultdict(int)
         #: One byte that kernels poll, so that they can stop in mid-call.
         self.stop_flag = bytearray(1)
         #: When the first point was scored, by `time.monotonic`.

@@ -1,8 +1,7 @@
 """The tabu list of strong local extrema, and the restart points that keep away from them."""
 
 import time
-from collections import Counter, deque
-from typing import Any
+from collections import deque
 
 import numpy as np
 
@@ -15,14 +14,18 @@ _CONFLICTS_A_CALL = 1000
 
 class TabuList:
     def __init__(
-        self, options: Options, interval: int, random: np.random.Generator, statistics: Counter[str]
+        self,
+        options: Options,
+        interval: int,
+        random: np.random.Generator,
+        statistics: dict[str, float],
     ) -> None:
         self._entries: deque[tuple[Bits, int]] = deque(maxlen=options.tabu_length)
         self._encoding = options.cardinality_encoding
         self._interval = interval
         self._next_call = 0
         self._random = random
-        self._statistics: Any = statistics
+        self._statistics = statistics
 
     def add(self, extremum: Bits, critical_size: int) -> None:
         self._entries.append((extremum.copy(), min(critical_size + 1, len(extremum))))
