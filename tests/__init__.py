@@ -1,0 +1,1 @@
+"""Tests. Those that need `../shared` skip when it is absent."""

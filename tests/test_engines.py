@@ -1,0 +1,140 @@
+"""The general engines against brute force."""
+
+import random
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import mvsolve
+from benchmarks.plain import Instance
+from mvsolve.formula.problem import prepare
+from mvsolve.maxsat import local, weighting
+from mvsolve.maxsat.growth import BlockGrower
+from mvsolve.options import ENGINES, SEARCHES
+from mvsolve.rng import new_state
+from tests.circuits import random_clause
+from tests.reference import HARD, brute_force, checked_solve, formula_of, instances, ranked_cost
+from tests.support import INSTANCES
+
+randoms = st.randoms(use_true_random=True)
+
+
+def only(*engines):
+    return {"backdoor": None, "without": [name for name in ENGINES if name not in engines]}
+
+
+def dense_instance(rng, variables, soft=60):
+    """Over-constrained, so that cores overlap and weights are split many times."""
+    hard = [random_clause(rng, variables, rng.randint(2, 3)) for _ in range(variables)]
+    weights = rng.choice(((1,), (1, 2, 3, 50), range(1, 1000), (2**57, 2**57 + 1, 1)))
+    clauses = [random_clause(rng, variables, rng.randint(1, 3)) for _ in range(soft)]
+    return Instance(variables, hard, [(rng.choice(weights), clause) for clause in clauses])
+
+
+small = st.one_of(instances(), randoms.map(lambda rng: dense_instance(rng, 9)))
+
+
+@settings(max_examples=600)
+@given(small, st.sampled_from(["cores", "cores", "enumeration"]))
+def test_each_prover_proves_the_optimum(instance, engine):
+    optimum = brute_force(instance)
+    result = checked_solve(instance, optimum, **only(engine))
+    assert result.status == ("UNSATISFIABLE" if optimum is None else "OPTIMUM FOUND")
+
+
+@settings(max_examples=120)
+@given(small, st.integers(1, 3))
+def test_the_whole_schedule_proves_the_optimum(instance, threads):
+    optimum = brute_force(instance)
+    result = checked_solve(instance, optimum, threads=threads)
+    assert result.status == ("UNSATISFIABLE" if optimum is None else "OPTIMUM FOUND")
+
+
+@settings(max_examples=40)
+@given(small, st.sampled_from([("local",), ("phases",), ("phases", "blocks")]))
+def test_each_improver_reaches_the_optimum(instance, engines):
+    instance.hard.append([1, 2])  # The phases engine runs only where there are hard clauses.
+    instance.variables = max(2, instance.variables)
+    optimum = brute_force(instance)
+    options = {"target_cost": optimum, "max_evaluations": 200_000}
+    assert checked_solve(instance, optimum, **only(*engines), **options).cost == optimum
+
+
+@settings(max_examples=25)
+@given(instances())
+def test_cdcl_decides_whether_every_clause_can_hold(instance):
+    optimum = brute_force(instance)
+    result = checked_solve(instance, optimum, **only("cdcl"))
+    assert (result.status == "UNSATISFIABLE") == (optimum is None)
+    assert (result.lower_bound > 0) == bool(optimum) or optimum is None
+
+
+@settings(max_examples=150)
+@given(instances(), st.sampled_from(SEARCHES), st.sampled_from(["auto", "circuit", "propagation"]))
+def test_every_algorithm_runs_on_every_evaluator_within_its_budget(instance, algorithm, evaluator):
+    options = {"algorithm": algorithm, "evaluator": evaluator, "max_evaluations": 300, "threads": 2}
+    assert (
+        checked_solve(instance, brute_force(instance), backdoor="1", **options).evaluations <= 300
+    )
+
+
+def test_blocks_alone_improve_a_first_solution():
+    instance = dense_instance(random.Random(4), 40, 150)
+    optimum = mvsolve.solve(formula_of(instance), **only("cores")).cost
+    found = []
+    options = {"target_cost": optimum, "on_improvement": found.append}
+    assert checked_solve(instance, optimum, **only("cdcl", "blocks"), **options).cost == optimum
+    assert found[-1].engine == "blocks"
+
+
+@given(randoms)
+def test_a_blocks_formula_changes_cost_as_the_whole_does(rng):
+    instance = dense_instance(rng, 20)
+    problem = prepare(formula_of(instance))
+    values = np.array(rng.choices((0, 1), k=problem.size), np.uint8)
+    grower = BlockGrower(problem, new_state(np.random.default_rng(1)))
+    members, formula = grower.grow(values, np.arange(60, dtype=np.int32), rng.randint(1, 15))
+    weights = [int(weight) or HARD for weight in formula.weights]
+    block = Instance(soft=list(zip(weights, formula.clauses(), strict=True)))
+    outside = set()
+    for _ in range(10):
+        values[members] = rng.choices((0, 1), k=len(members))
+        whole = ranked_cost(instance, problem.to_assignment(values))
+        outside.add(whole - ranked_cost(block, values[members]))
+    assert len(outside) == 1
+
+
+@given(randoms, st.sampled_from(local._WITH_HARD_CLAUSES + local._ALL_SOFT))
+def test_incremental_scores_match_a_recount(rng, strategy):
+    problem = prepare(formula_of(dense_instance(rng, 25)))
+    state = local.new_search_state(problem, np.random.default_rng(1))
+    local.restart(problem, state, np.zeros(problem.size, np.uint8), strategy)
+    weighting.search(problem.clauses, state, rng.randint(0, 3000), 10**9, np.zeros(1, np.uint64))
+    everything = np.arange(len(state.weights))
+    holds = problem.holding(state.values, everything)
+    assert state.costs[weighting.COST] == sum(problem.clauses.weights[~holds].tolist())
+    for variable in range(problem.size):
+        flipped = state.values ^ (np.arange(problem.size) == variable)
+        change = state.weights * (problem.holding(flipped, everything).astype(int) - holds)
+        soft, hard = change[~problem.hard].sum(), change[problem.hard].sum()
+        assert state.scores[variable].tolist() == [soft, hard]
+        gains = hard + state.tuning[weighting.PRESSURE] * soft > 0
+        assert (state.gaining_place[variable] >= 0) == gains
+
+
+@pytest.mark.parametrize("algorithm", ["auto", *SEARCHES])
+@pytest.mark.parametrize("circuit", [False, True])
+def test_a_seed_and_a_budget_repeat_a_run(hard_file, algorithm, circuit):
+    path = INSTANCES / "md4-k22.cnf.xz" if circuit else hard_file
+
+    def outcome(seed):
+        result = mvsolve.solve(
+            path, algorithm=algorithm, seed=seed, threads=1, max_evaluations=200_000
+        )
+        return result.evaluations, result.cost, result.model
+
+    first = outcome(7)
+    assert first == outcome(7) != outcome(8)
+    assert first[0] == 200_000
