@@ -1,4 +1,4 @@
-"""Other solvers behind the MaxSAT Evaluation's protocol: `python -m benchmarks.rivals NAME FILE`."""
+"""Other solvers with the MaxSAT Evaluation's output: `python -m benchmarks.rivals NAME FILE`."""
 
 import os
 import signal

@@ -11,6 +11,7 @@ from mvsolve.circuit.recovery import UNLIMITED, recover
 from mvsolve.formula.problem import Problem
 
 _MOST_INPUTS = 16_384
+_MOST_VARIABLES_TO_PEEL = 300_000
 _FEW_STRAYS = 3  # A guess that leaves no more clauses outside its gates ends the guessing.
 # Steps for a pass: a glance suffices for plain gates, and is all that most formulas get.
 _GLANCE, _GLANCE_A_LITERAL, _WORK_A_LITERAL = 10_000_000, 50, 600
@@ -58,7 +59,8 @@ class _Guesser:
     def from_given_alone(self) -> Circuit | None:
         given = self._given
         return recover(
-            self._problem, self._definers, given, self._units, len(given), 4 * self._max_work)
+            self._problem, self._definers, given, self._units, len(given), 4 * self._max_work
+        )
 
     def at_any_price(self) -> Circuit | None:
         reserve = np.concatenate([self._units, self._in_order])
@@ -96,8 +98,10 @@ class _Guesser:
         yield from self._by_numbering(glance, jointly=False)
         if self._best and not self._strays_hold_inputs(self._best):
             return
+        if self._problem.size > _MOST_VARIABLES_TO_PEEL:
+            return
         # Looking for joint outputs is slow, so that waits for the evidence of peeling.
-        sources = find_sources(self._problem, self._definers, 2 * glance)
+        sources = find_sources(self._problem, self._definers, 4 * glance)
         if len(sources) > self._most_inputs:
             yield from self._by_numbering(min(glance, _GLANCE), jointly=True)
             return

@@ -100,11 +100,12 @@ def toggle(machine: Machine, variable: int, word: int, lanes: np.uint64) -> None
     machine.stale[0] = min(machine.stale[0], machine.first_segment[variable])
 
 
-@routine
+@helper
 def broadcast(machine: Machine, variable: int, value: int) -> None:
     """Give an input the same value in every lane."""
     for word in range(WORDS):
-        toggle(machine, variable, word, machine.slots[variable, word] ^ (ONES if value else ZERO))
+        machine.slots[variable, word] = ONES if value else ZERO
+    machine.stale[0] = min(machine.stale[0], machine.first_segment[variable])
 
 
 @helper
@@ -113,22 +114,34 @@ def _cost_bit(machine: Machine, bit: int, word: int) -> np.uint64:
     return machine.slots[slot, word] ^ (ONES if negated else ZERO)
 
 
+@intrinsic
+def _narrow(typing_context: Any, lanes: Any, slot: Any, negated: Any) -> Any:
+    """Keep the lanes in which a cost bit is clear, if there are any; return whether there are."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        vector = ir.VectorType(ir.IntType(64), WORDS)
+        lanes, slot = (builder.inttoptr(address, vector.as_pointer()) for address in arguments[:2])
+        before, bit = builder.load(lanes, align=8), builder.load(slot, align=8)
+        inverse = builder.xor(bit, vector([-1] * WORDS))
+        after = builder.and_(before, builder.select(arguments[2], bit, inverse))
+        wide = ir.IntType(64 * WORDS)
+        some = builder.icmp_unsigned("!=", builder.bitcast(after, wide), wide(0))
+        builder.store(builder.select(some, after, before), lanes, align=8)
+        return some
+
+    return types.boolean(lanes, slot, negated), generate
+
+
 @kernel
 def keep_cheapest(machine: Machine) -> tuple[np.uint64, np.uint64]:
     """Narrow `lanes`, which must not be empty, to those of least cost, and return that cost."""
+    lanes, slots = np.int64(machine.lanes.ctypes.data), np.int64(machine.slots.ctypes.data)
     high = low = ZERO
     for bit in range(len(machine.cost_bits)):
-        clear = ZERO
-        for word in range(WORDS):
-            clear |= machine.lanes[word] & ~_cost_bit(machine, bit, word)
-        place = machine.cost_bits[bit, 0]
-        if clear:
-            for word in range(WORDS):
-                machine.lanes[word] &= ~_cost_bit(machine, bit, word)
-        elif place >= 64:
-            high |= np.uint64(1) << np.uint64(place - 64)
-        else:
-            low |= np.uint64(1) << np.uint64(place)
+        place, slot = machine.cost_bits[bit, 0], machine.cost_bits[bit, 1]
+        clear = _narrow(lanes, slots + 8 * WORDS * slot, machine.cost_bits[bit, 2] != 0)
+        value = np.uint64(not clear) << np.uint64(place & 63)
+        high, low = (high | value, low) if place >= 64 else (high, low | value)
     return high, low
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Generator
 
-from mvsolve.circuit.network import Network
+from mvsolve.circuit.network import OPERAND_TABLES, XOR3, Network, compose
 from mvsolve.circuit.synthesis import PAUSE_EVERY
 
 _MANY_READERS = 3
@@ -11,7 +11,7 @@ _MANY_READERS = 3
 def schedule(
     network: Network, readers: list[int], stage: list[int]
 ) -> Generator[None, None, list[int]]:
-    """The needed operations, stage by stage.
+    """The needed operations, stage by stage. Some are rewritten in place on the way.
 
     A value with many readers will go through memory anyway. Such values are computed in the
     network's order, each right after the short-lived values that it needs. Operations on the
@@ -37,9 +37,29 @@ def schedule(
         elif missing := [operand for operand in operands[node] if not done[operand]]:
             pending += missing
         else:
-            for twin in twins[operands[node]]:
+            together = _chained(network, readers, twins[operands[node]])
+            for twin in together:
                 done[twin] = True
                 order.append(twin)
-            if len(order) % PAUSE_EVERY < len(twins[operands[node]]):
+            if len(order) % PAUSE_EVERY < len(together):
                 yield
     return order
+
+
+def _chained(network: Network, readers: list[int], twins: list[int]) -> list[int]:
+    """Rewrite a carry to read its sum in place of an addend that nothing else reads.
+
+    The sum can then overwrite that addend, which spares a copy where instructions destroy an
+    operand.
+    """
+    if len(twins) != 2 or len(addends := network.operands[twins[0]]) != 3:
+        return twins
+    total, carry = sorted(twins, key=lambda twin: network.tables[twin] != XOR3)
+    spare = [addend for addend in addends if readers[addend] == 2 and addend > network.inputs]
+    if network.tables[total] != XOR3 or not spare:
+        return twins
+    network.operands[carry] = tuple(total if addend == spare[0] else addend for addend in addends)
+    # The addend is the XOR of the three operands that the carry now has.
+    columns = [XOR3 if a == spare[0] else t for a, t in zip(addends, OPERAND_TABLES, strict=True)]
+    network.tables[carry] = compose(network.tables[carry], *columns)
+    return [total, carry]

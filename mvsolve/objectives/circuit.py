@@ -13,7 +13,7 @@ from mvsolve.objectives.lanes import LaneScorer
 class CircuitObjective:
     """A point holds the inputs that the cost depends on. The others stay false."""
 
-    block_size = 16
+    block_size = 18
 
     def __init__(self, circuit: Circuit, program: Program) -> None:
         self._circuit = circuit

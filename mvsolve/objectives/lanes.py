@@ -1,6 +1,7 @@
 """The scorer for a compiled circuit: one point in each lane of a vector."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mvsolve.arrays import Bits, Ints, Words
 from mvsolve.circuit.machine import (
@@ -62,9 +63,9 @@ def _load(machine: Machine, point: Bits) -> None:
 
 
 @helper
-def _clear_lanes(machine: Machine) -> None:
+def _set_lanes(machine: Machine, lanes: np.uint64) -> None:
     for word in range(WORDS):
-        machine.lanes[word] = ZERO
+        machine.lanes[word] = lanes
 
 
 @routine
@@ -109,13 +110,18 @@ def _scan_large(
     best_code = loaded = 0
     while code < end and below(halt, best):
         base = code & -LANES
-        for bit in range(_LANE_BITS, len(members)):
-            if (base ^ loaded) >> bit & 1:
-                broadcast(machine, np.int64(members[bit]), point[members[bit]] ^ (base >> bit & 1))
+        changed = base ^ loaded
+        while changed:
+            bit = trailing_zeros(changed)
+            broadcast(machine, np.int64(members[bit]), point[members[bit]] ^ (base >> bit & 1))
+            changed &= changed - 1
         loaded = base
         run(machine)
-        _clear_lanes(machine)
-        add_lanes(machine, code - base, min(end - base, LANES))
+        if code == base and end - base >= LANES:
+            _set_lanes(machine, ONES)
+        else:
+            _set_lanes(machine, ZERO)
+            add_lanes(machine, code - base, min(end - base, LANES))
         cost = keep_cheapest(machine)
         if below(cost, best):
             best, best_code = cost, base + first_lane(machine)
@@ -154,7 +160,7 @@ def _scan(
         # Small blocks share a vector, each in a run of lanes aligned to its length.
         first_block = block
         lane = 0
-        _clear_lanes(machine)
+        _set_lanes(machine, ZERO)
         while position < end:
             size = starts[block + 1] - starts[block]
             lane = (lane + (1 << size) - 1) & -(1 << size)
@@ -195,12 +201,12 @@ def _walk(costs: Words, machine: Machine, point: Bits, mutants: Mutants) -> int:
             for variable in flips[starts[tried + lane] : starts[tried + lane + 1]]:
                 toggle(machine, variable, lane >> 6, np.uint64(1) << np.uint64(lane & 63))
         run(machine)
-        _clear_lanes(machine)
+        _set_lanes(machine, ZERO)
         add_lanes(machine, 0, count)
         keep_not_above(machine, (costs[0], costs[1]))
         lane = first_lane(machine)
         if lane >= 0:
-            _clear_lanes(machine)
+            _set_lanes(machine, ZERO)
             add_lanes(machine, lane, lane + 1)
             costs[0], costs[1] = keep_cheapest(machine)
             _apply(machine, point, flips[starts[tried + lane] : starts[tried + lane + 1]], -1)
@@ -220,7 +226,7 @@ def _sample(costs: Words, machine: Machine, point: Bits, rng: Words, count: int)
                 machine.slots[variable, word] = next_word(rng)
         machine.stale[0] = 0
         run(machine)
-        _clear_lanes(machine)
+        _set_lanes(machine, ZERO)
         add_lanes(machine, 0, min(LANES, count - tried))
         tried = min(count, tried + LANES)
         cost = keep_cheapest(machine)

@@ -56,7 +56,12 @@ class BackdoorSearch:
             return False
         if not problem.least_weight or not self._plan.circuit.is_hard:
             return incumbent.lower_bound <= problem.base_cost
-        return incumbent.best is None or incumbent.best.engine in (self._name, "initial", "mpi")
+        return incumbent.best is None or incumbent.best.engine in (
+            self._name,
+            "start",
+            "initial",
+            "mpi",
+        )
 
     def _steps(self) -> Steps:
         context, options = self._context, self._options
@@ -104,9 +109,8 @@ class BackdoorSearch:
             complete = circuit is None or circuit.is_hard
             share.done(incumbent.prove_nothing_better if complete else incumbent.prove_imperfect)
         else:
-            # Only the first process takes up a given solution, so that the others go elsewhere.
-            best = incumbent.best if share.index == 0 else None
-            start = objective.project(best.values) if best else None
+            best = incumbent.best
+            start = objective.project(best.values) if best and best.engine == "initial" else None
             yield from search(self._name, explorer, self._options, start)
 
     def _in_steps(self, explorer: Explorer, steps: Steps, compiling: Iterator[None]) -> Steps:

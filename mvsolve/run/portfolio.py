@@ -22,6 +22,7 @@ from mvsolve.search.explorer import Steps
 # Past these sizes an engine's copy of the formula takes more memory than it is likely to repay.
 _MOST_SOFT_FOR_CORES = 1_000_000
 _MOST_LITERALS_IN_COPIES = 100_000_000
+_SLOW_TO_LOAD = 3_000_000  # literals
 
 
 def choose_engines(
@@ -46,8 +47,12 @@ def choose_engines(
         for name, steps, weight in _general_engines(problem, plan, options.threads):
             if name not in options.without:
                 engines.append(Engine(name, steps(context()), weight))
-            if engines and engines[-1].name == "blocks":
-                engines[-1].ready = lambda: incumbent.best is not None
+        # Blocks need a solution. Cores wait for one too, so that on a large formula two solvers
+        # are not loaded for the same first step.
+        has_finder = any(engine.name == "phases" for engine in engines)
+        for engine in engines:
+            if engine.name == "blocks" or (engine.name == "cores" and has_finder):
+                engine.ready = lambda: incumbent.best is not None
     return engines
 
 
@@ -58,13 +63,14 @@ def _general_engines(
     few_soft = np.count_nonzero(~problem.hard) <= _MOST_SOFT_FOR_CORES
     # On a circuit with nothing to optimise but its own clauses, the question is satisfiability.
     deciding = plan.circuit is not None and not (has_hard and problem.least_weight)
+    slow_to_load = len(problem.clauses.literals) > _SLOW_TO_LOAD
     improvers = [("local", local_engine, 0.6), ("blocks", block_engine, 0.5)]
     if has_hard and few_soft:
         improvers.insert(1, ("phases", phase_engine, 1.0))
     yield from improvers
     if few_soft:
         yield "cores", core_engine, 2.0
-    yield "cdcl", cdcl_engine, 20.0 if deciding else 0.4
+    yield "cdcl", cdcl_engine, 20.0 if deciding else 0.1 if slow_to_load else 0.4
     # Spare threads run further copies of the randomised engines.
     spare = min(
         threads - len(improvers) - 1,

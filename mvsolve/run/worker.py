@@ -54,10 +54,15 @@ def _prepare(run: Run, formula: Formula) -> None:
         check_hard_clauses(formula, initial)
     if run.solution_file:
         run.solution_file.attach(formula)
-    # The check is loaded here, so that the caller's thread never has to wait for it.
-    formula.check(np.zeros(formula.variable_count, np.uint8))
     if initial:
         run.incumbent.offer_assignment(initial.assignment, "initial")
+    # All false is an answer to an early signal, if it is feasible. Checking it also loads the
+    # check, for which the caller's thread must never wait.
+    all_false = np.zeros(formula.variable_count, np.uint8)
+    if run.options.algorithm == "auto" or not len(run.incumbent.problem.clauses.weights):
+        run.incumbent.offer_assignment(all_false, "start")
+    else:
+        formula.check(all_false)
     run.ready = True
 
 
@@ -66,8 +71,6 @@ def _search(run: Run, plan: Plan) -> None:
     if problem.has_empty_hard:
         incumbent.prove_nothing_better()
     incumbent.prove(problem.base_cost)
-    if not len(problem.clauses.weights):
-        incumbent.offer(np.zeros(problem.size, np.uint8), "trivial")
     if run.budget.stopped:
         return
     share = Share(run.peers.rank, run.peers.size, run.peers.share_done)

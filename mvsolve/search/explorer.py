@@ -1,8 +1,8 @@
 """A current point, moved by an objective's scorers within a budget, on a pool of threads."""
 
+from collections import deque
 from collections.abc import Callable, Generator
 from concurrent.futures import ThreadPoolExecutor, wait
-from functools import partial
 from typing import TypeVar
 
 import numpy as np
@@ -18,6 +18,7 @@ from mvsolve.search.objective import WORST, Objective, Outcome, Scorer
 Steps = Generator[None, None, None]
 
 _BATCHES_A_SECOND = 50
+_PARTS_A_THREAD = 6
 _T = TypeVar("_T")
 
 
@@ -91,7 +92,7 @@ class Explorer:
         def work(index: int, scorer: Scorer, point: Bits) -> Outcome:
             return scorer.scan(point, self.cost, halt, blocks, parts[index])
 
-        points, outcomes = self._in_parallel(work, len(parts))
+        points, outcomes = self._in_parallel(work, len(parts), halt)
         start = self.point
         winner = self._adopt_best(points, outcomes, granted)
         if self.cost <= halt:
@@ -117,28 +118,46 @@ class Explorer:
         def work(index: int, scorer: Scorer, point: Bits) -> Outcome:
             return scorer.sample(point, self.cost, self.target, streams[index], len(parts[index]))
 
-        self._adopt_best(*self._in_parallel(work, len(parts)), granted)
+        self._adopt_best(*self._in_parallel(work, len(parts), self.target), granted)
 
     def _split(self, start: int, count: int) -> list[range]:
-        """Equal parts, as many as are worth waking a thread for."""
-        parts = max(1, min(self._threads, count, 16 * count // self._thread_batch))
+        """Equal parts: several for each thread, so that none waits long, if they are worth it."""
+        most = 1 if self._threads == 1 else _PARTS_A_THREAD * self._threads
+        parts = max(1, min(most, count, 16 * count // self._thread_batch))
         cuts = [start + count * part // parts for part in range(parts + 1)]
         return [range(cuts[part], cuts[part + 1]) for part in range(parts)]
 
     def _in_parallel(
-        self, work: Callable[[int, Scorer, Bits], Outcome], count: int
+        self, work: Callable[[int, Scorer, Bits], Outcome], count: int, halt: int
     ) -> tuple[list[Bits], list[Outcome]]:
-        while len(self._scorers) < count:
+        """Do parts 0 to `count` - 1, each on a copy of the point, until one reaches `halt`."""
+        threads = min(count, self._threads)
+        while len(self._scorers) < threads:
             self._scorers.append(self.objective.new_scorer(self.budget.stop_flag))
-        points = [self.point.copy() for _ in range(count)]
-        jobs = [partial(work, index, self._scorers[index], points[index]) for index in range(count)]
-        others = [self._pool.submit(job) for job in jobs[1:]]
+        points, outcomes = [self.point] * count, [Outcome(self.cost, 0)] * count
+        waiting = deque(range(count))
+
+        def take_parts(scorer: Scorer) -> None:
+            while True:
+                try:
+                    part = waiting.popleft()
+                except IndexError:
+                    return
+                points[part] = self.point.copy()
+                outcomes[part] = work(part, scorer, points[part])
+                if outcomes[part].cost <= halt:
+                    waiting.clear()
+
+        others = [self._pool.submit(take_parts, scorer) for scorer in self._scorers[1:threads]]
         try:
-            return points, [jobs[0](), *(other.result() for other in others)]
+            take_parts(self._scorers[0])
+            for other in others:
+                other.result()
         except BaseException:
             self.budget.stop()
             wait(others)
             raise
+        return points, outcomes
 
     def _adopt_best(self, points: list[Bits], outcomes: list[Outcome], granted: int) -> int:
         winner = min(range(len(points)), key=lambda index: outcomes[index].cost)
@@ -149,7 +168,7 @@ class Explorer:
 
     def _try_together(self, start: Bits, points: list[Bits]) -> None:
         """Threads change different blocks, so their gains often add up."""
-        if len(points) == 1:
+        if len(points) == 1 or np.array_equal(start, self.point):
             return
         together = start ^ np.bitwise_or.reduce([point ^ start for point in points])
         if np.array_equal(together, self.point) or not self.budget.reserve(1):

@@ -19,7 +19,9 @@ def mvhc(explorer: Explorer, options: Options) -> Steps:
     objective = explorer.objective
     blocks = block_count(objective.size, options.block_size or objective.block_size)
     patience = options.mergings or _default_patience(objective.size, blocks, objective.rate)
-    interval = objective.rate // 4 if options.oracle_interval is None else options.oracle_interval
+    interval = options.oracle_interval
+    if interval is None:  # About a second, against the oracle's milliseconds.
+        interval = objective.rate * options.threads
     tabu = TabuList(options, interval, explorer.random, explorer.budget.statistics)
     while True:
         critical_size = yield from _reach_strong_extremum(explorer, blocks, patience, options)

@@ -1,0 +1,118 @@
+"""Points a second on one circuit, as ratios to a Glucose propagation loop in the same run."""
+
+import random
+import shutil
+import subprocess
+import tempfile
+import time
+from pathlib import Path
+from statistics import median
+
+import click
+from pysat.solvers import Solver
+
+from benchmarks import plain, rivals
+from benchmarks.common import SHARED, heading, row, run, solve_json, warm_up
+
+WITHOUT_AVX512 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2"}
+
+# The limit for any evaluator: 44 steps of MD4 on whole words, one message in each lane.
+DIRECT_MD4 = r"""
+#include <stdio.h>
+#include <time.h>
+typedef unsigned lanes __attribute__((vector_size(256)));
+static const int order[44] = {0,1,2,3,4,5,6,7,8,9,10,11,12,13,14,15,
+    0,4,8,12,1,5,9,13,2,6,10,14,3,7,11,15, 0,8,4,12,2,10,6,14,1,9,5,13};
+static const int shift[3][4] = {{3,7,11,19}, {3,5,9,13}, {3,9,11,15}};
+static volatile unsigned message[16];
+int main(void) {
+    lanes first = {0}, sink = {0}, zero = {0};
+    const long rounds = 10000000;
+    for (int lane = 0; lane < 64; lane++) first[lane] = lane;
+    clock_t start = clock();
+    for (long round = 0; round < rounds; round++, first += 64) {
+        lanes a = zero + 0x67452301, b = zero + 0xefcdab89, c = zero + 0x98badcfe;
+        lanes d = zero + 0x10325476;
+        #pragma GCC unroll 44
+        for (int i = 0; i < 44; i++) {
+            lanes t = order[i] ? a + message[order[i]] : a + first;
+            t += i < 16 ? (b & c) | (~b & d)
+               : i < 32 ? ((b & c) | (d & (b | c))) + 0x5a827999 : (b ^ c ^ d) + 0x6ed9eba1;
+            int s = shift[i / 16][i % 4];
+            a = d; d = c; c = b; b = t << s | t >> (32 - s);
+        }
+        sink ^= a ^ b;
+    }
+    double seconds = (double)(clock() - start) / CLOCKS_PER_SEC;
+    unsigned all = 0;
+    for (int lane = 0; lane < 64; lane++) all ^= sink[lane];
+    printf("%f %u\n", 64.0 * rounds / seconds, all);
+}
+"""
+
+
+def glucose_rate(instance, inputs=512, seconds=2.0):
+    points = [[random.choice((v, -v)) for v in range(1, inputs + 1)] for _ in range(200)]
+    with Solver(name="glucose4", bootstrap_with=[clause for _, clause in instance.soft]) as solver:
+        started, count = time.perf_counter(), 0
+        while time.perf_counter() - started < seconds:
+            solver.propagate(points[count % len(points)])
+            count += 1
+        return count / (time.perf_counter() - started)
+
+
+def direct_rate():
+    with tempfile.TemporaryDirectory() as folder:
+        program = Path(folder, "md4")
+        command = ["cc", "-O2", "-march=native", "-x", "c", "-", "-o", program]
+        subprocess.run(command, input=DIRECT_MD4, text=True, check=True)
+        return float(run([program]).output.split()[0])
+
+
+@click.command()
+@click.argument("path", default=str(SHARED / "circuits" / "transalg-md4-44-k48.cnf.xz"))
+@click.option("--seconds", default=6.0, help="For each run of the paper's search.")
+@click.option("--long-run", default=30.0, help="Seconds for the run with all engines.")
+@click.option("--rounds", default=3)
+@click.option("--cap", default=30.0, help="Seconds for each SAT solver.")
+def main(path, seconds, long_run, rounds, cap):
+    instance = plain.read_instance(path)
+    oracle_shares = []
+
+    def ours(threads, *options, limit=seconds, env=None):
+        answer = solve_json(path, "--threads", threads, "--time-limit", limit, *options, env=env)
+        oracle_shares.append(
+            answer["statistics"].get("oracle_seconds", 0) / answer["search_seconds"]
+        )
+        return answer["evaluations"] / answer["search_seconds"]
+
+    mvhc = "--algorithm", "mvhc"
+    contenders = {
+        "Glucose 4 `propagate` loop": lambda: glucose_rate(instance),
+        "mvhc, `propagation`": lambda: ours(1, *mvhc, "--evaluator", "propagation", limit=3),
+        "mvhc, `circuit`, AVX2 only": lambda: ours(1, *mvhc, limit=2 * seconds, env=WITHOUT_AVX512),
+        "mvhc, `circuit`": lambda: ours(1, *mvhc),
+        "mvhc, `circuit`, two threads": lambda: ours(2, *mvhc),
+        "auto (all engines)": lambda: ours(1, limit=long_run),
+    }
+    if shutil.which("cc"):
+        contenders["MD4 directly in vector C"] = direct_rate
+    warm_up()
+    warm_up(WITHOUT_AVX512)
+    # In rounds, so that a slow spell of the machine falls on every contender.
+    rates = [{name: measure() for name, measure in contenders.items()} for _ in range(rounds)]
+    baseline = next(iter(contenders))
+    heading("search", "points a second", "times Glucose", "range")
+    for name in contenders:
+        ratios = [rate[name] / rate[baseline] for rate in rates]
+        span = f"{min(ratios):,.0f} to {max(ratios):,.0f}"
+        row(name, f"{median(rate[name] for rate in rates):,.0f}", f"{median(ratios):,.0f}", span)
+    print(f"\nThe restart oracle took at most {max(oracle_shares):.1%} of a run.")
+    for name in ("cadical", "cryptominisat") if cap else ():
+        finished = run([*rivals.COMMAND, name, path], cap)
+        verdict = "solved it" if "OPTIMUM" in finished.output else "had no answer"
+        print(f"{name} {verdict} in {finished.seconds:.0f} s.")
+
+
+if __name__ == "__main__":
+    main()
