@@ -43,7 +43,8 @@ def answer_lines(finished):
         (WEIGHTED, "backdoor-hex", 30, ["01"]),
         (WEIGHTED, "sat", 20, ["s UNSATISFIABLE"]),
         ("p cnf 2 2\n1 2 0\n-1 0\n", "sat", 10, ["s SATISFIABLE", "v -1 2 0"]),
-        ("h 1 0\n0 -1 0\n", "sat", 20, ["s UNSATISFIABLE"]),
+        ("0 1 0\n", "sat", 10, ["s SATISFIABLE", "v 1 0"]),
+        ("h -1 0\n0 1 0\n", "sat", 20, ["s UNSATISFIABLE"]),
         ("h 1 0\nh -1 0\n", "maxsat", 20, ["s UNSATISFIABLE"]),
         ("", "maxsat", 30, ["o 0", "s OPTIMUM FOUND", "v"]),
         ("", "sat", 10, ["s SATISFIABLE", "v 0"]),
@@ -52,7 +53,7 @@ def answer_lines(finished):
 def test_formats(write, content, form, code, lines):
     finished = mvsolve(write(content), "--format", form)
     assert (finished.returncode, answer_lines(finished)) == (code, lines)
-    assert "\x1b" not in finished.stderr and "warning" not in finished.stderr
+    assert "\x1b" not in finished.stderr and ("warning" in finished.stderr) == (not content)
 
 
 def test_json(write):

@@ -123,7 +123,7 @@ def test_size_limits(write, monkeypatch, limit):
         ("p cnf 3 1\n3 2 0\n", "a.wcnf", [(1, [3, 2])], None),
         ("p wcnf 1 2 5\n6 1 0\n4 -1 0\n", "a.cnf", [("h", [1]), (4, [-1])], None),
         (b"c caf\xe9\n# note\n2\xc2\xa0+1 0\n\x1a", "a.wcnf", [(2, [1])], None),
-        ("", "a.wcnf", [], None),
+        ("", "a.wcnf", [], "the empty formula"),
     ],
 )
 def test_untidy_files(write, content, name, expected, warning):

@@ -1,8 +1,7 @@
 """AVX-512 machine code for a program's segments, written directly.
 
-An operation is one instruction. Straight-line code lets us see every value's next use, so
-registers are evicted by Belady's rule. Both compiling and running beat LLVM's code for the same
-program; `docs/circuits.md` has the figures.
+An operation is one instruction, and straight-line code shows every value's next use, so registers
+are evicted by Belady's rule. That leaves LLVM nothing to add for its far longer compile time.
 """
 
 import ctypes

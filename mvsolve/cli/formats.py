@@ -51,6 +51,8 @@ class Printer:
         """Print the answer, and return the exit code."""
         display, self.display = self.display, None
         status = _sat_status(result) if self._form == "sat" else result.status
+        if self._form.startswith("backdoor") and result.evaluator is None:
+            status = Status.UNKNOWN  # Stopped before the backdoor was known.
         for line in self._statistics(result):
             self._comment(line)
         streams.write(self._answer(result, status))
@@ -63,7 +65,7 @@ class Printer:
         if self._form == "json":
             return json.dumps(_as_json(result)) + "\n"
         if self._form.startswith("backdoor"):
-            if assignment is None:
+            if assignment is None or status == Status.UNKNOWN:
                 return ""
             if result.backdoor is not None:
                 assignment = assignment[[variable - 1 for variable in result.backdoor]]

@@ -104,10 +104,10 @@ class Problem:
         return np.searchsorted(self.variables, used).astype(np.int32)
 
 
-def prepare(formula: Formula, *, harden_weightless: bool = False) -> Problem:
-    """Tidy `formula`. Clauses of weight 0 are dropped, or made hard on request."""
+def prepare(formula: Formula) -> Problem:
+    """Tidy `formula`. Soft clauses of weight 0 are dropped."""
     empty = np.diff(formula.starts) == 0
-    matters = formula.hard | (formula.weights > 0) | harden_weightless
+    matters = formula.hard | (formula.weights > 0)
     literals = np.empty_like(formula.literals)
     starts = np.zeros_like(formula.starts)
     weights = np.empty_like(formula.weights)
@@ -123,7 +123,7 @@ def prepare(formula: Formula, *, harden_weightless: bool = False) -> Problem:
     clauses = Clauses(literals, starts, weights, np.empty_like(literals), occurrence_starts)
     _renumber_and_index(clauses, index_of)
     base_cost = int(formula.weights[empty].sum(dtype=np.uint64))
-    has_empty_hard = bool((empty & matters & (formula.weights == 0)).any())
+    has_empty_hard = bool((empty & formula.hard).any())
     return Problem(formula, clauses, variables, base_cost, has_empty_hard)
 
 

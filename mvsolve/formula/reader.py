@@ -87,6 +87,8 @@ class _Reader:
                     f"the header declares {declared_variables} variables, the file has {variables}"
                 )
             variables = max(variables, declared_variables)
+        elif not clauses:
+            self.warn("no header and no clauses; read as the empty formula")
         elif self.guess_note:
             self.warn(self.guess_note)
         self._resize(clauses, self.state[LITERALS])

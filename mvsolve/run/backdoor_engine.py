@@ -46,7 +46,8 @@ class BackdoorSearch:
             self._name = "enumeration" if plan.evaluator == "incremental" else "mvhc"
 
     def engine(self) -> Engine:
-        weight = 2.0 if self._name == "enumeration" else 0.3
+        asked_for = self._plan.source == "given" or self._options.evaluator != "auto"
+        weight = 2.0 if asked_for or self._name == "enumeration" else 0.3
         return Engine(self._name, self._steps(), weight, wide=True, leads=self._leads)
 
     def _leads(self) -> bool:

@@ -23,7 +23,7 @@ _HEARTBEAT = 1.0  # seconds between reports with no news but the count of evalua
 _LEAST_GAP = 0.1  # seconds between other reports to one rank
 _LAST_WAIT = 5.0  # seconds for the others' final reports
 _PIECE_BYTES = 1 << 30  # MPI counts in 32 bits.
-_MORE, _LAST = 1, 2  # message tags: further pieces follow, or none
+_MORE, _REPORT, _INPUT = range(3)  # tags: more pieces follow, or what the last one ends
 
 
 @dataclass
@@ -48,7 +48,7 @@ class _Link:
     sent_at: float = 0.0
     pieces: list[bytearray] = field(default_factory=list)
     receipts: list[Any] = field(default_factory=list)
-    whole: bool = False  # The last piece of a message is among them.
+    tag: int = _MORE  # of the newest piece
 
 
 class MpiPeers(Peers):
@@ -93,9 +93,10 @@ class MpiPeers(Peers):
         self._prove = prove
 
     def poll(self, run: Run, *, idle: bool) -> bool:
-        if self.rank == 0 and self._input and not self._input_sent:
+        # Not before it can check the solutions that come back.
+        if self.rank == 0 and self._input and run.ready:
             for rank in self._links:
-                self._send(rank, self._input)
+                self._send(rank, self._input, _INPUT)
             self._input, self._input_sent = None, True
         self._receive(run)
         reports = [link.received for link in self._links.values()]
@@ -103,7 +104,7 @@ class MpiPeers(Peers):
             self._prove()
         for rank, link in self._links.items() if self.rank or self._input_sent else ():
             self._report(run, rank, link, idle=idle)
-        if run.error or run.budget.stopped or any(report.final for report in reports):
+        if run.error or run.concluded or any(report.final for report in reports):
             return True
         if idle:  # The caller waits on the worker, which is gone.
             time.sleep(0.02)
@@ -160,11 +161,11 @@ class MpiPeers(Peers):
         link.sent_at = time.monotonic()
         message = pickle.dumps(link.sent)
         self._count(message)
-        self._send(rank, message)
+        self._send(rank, message, _REPORT)
 
-    def _send(self, rank: int, message: bytes) -> None:
+    def _send(self, rank: int, message: bytes, kind: int) -> None:
         for start in range(0, len(message), _PIECE_BYTES):
-            tag = _MORE if start + _PIECE_BYTES < len(message) else _LAST
+            tag = _MORE if start + _PIECE_BYTES < len(message) else kind
             piece = memoryview(message)[start : start + _PIECE_BYTES]
             self._sending.append(self._world.Isend(piece, rank, tag))
 
@@ -173,25 +174,24 @@ class MpiPeers(Peers):
         status = self._mpi.Status()
         for rank, link in self._links.items():
             while True:
-                while not link.whole and self._world.Iprobe(rank, status=status):
+                while link.tag == _MORE and self._world.Iprobe(rank, status=status):
                     link.pieces.append(bytearray(status.Get_count()))
                     link.receipts.append(self._world.Irecv(link.pieces[-1], rank, status.tag))
-                    link.whole = status.tag == _LAST
-                if not (link.whole and self._mpi.Request.Testall(link.receipts)):
+                    link.tag = status.tag
+                if link.tag == _MORE or not self._mpi.Request.Testall(link.receipts):
                     break
                 message = b"".join(link.pieces)
-                link.pieces, link.receipts, link.whole = [], [], False
-                self._take(run, rank, link, message)
+                if link.tag == _INPUT:
+                    self._input = message
+                    self._input_ready.set()
+                else:
+                    self._take(run, rank, link, message)
+                link.pieces, link.receipts, link.tag = [], [], _MORE
         if self._unchecked and run.ready:
             report, self._unchecked = self._unchecked, None
             self._adopt(run, report)
 
     def _take(self, run: Run, rank: int, link: _Link, message: bytes) -> None:
-        # The first message from rank 0 is the input, unless the run ended before that was read.
-        if self.rank and not self._input_ready.is_set() and b"_Report" not in message[:100]:
-            self._input = message
-            self._input_ready.set()
-            return
         self._count(message)
         report = link.received = pickle.loads(message)
         self.evaluations = sum(link.received.evaluations for link in self._links.values())
@@ -199,7 +199,7 @@ class MpiPeers(Peers):
             run.error = InputError(f"rank {rank}: {report.error}")
         if run.ready:
             self._adopt(run, report)
-        elif self.rank and report.packed:
+        elif report.packed:
             self._unchecked = report
 
     def _adopt(self, run: Run, report: _Report) -> None:

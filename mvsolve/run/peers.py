@@ -30,7 +30,7 @@ class Peers:
 
     def poll(self, run: Run, *, idle: bool) -> bool:
         """Exchange news without blocking; return whether the run is over."""
-        return idle or run.budget.stopped
+        return idle or run.concluded
 
     def finish(self, run: Run) -> None:
         """Bring the others' last results to the first process."""

@@ -47,6 +47,11 @@ class Run:
         self.evaluator: str | None = None
         self._started = started
 
+    @property
+    def concluded(self) -> bool:
+        """The search has stopped itself, and the plan that the report needs is there."""
+        return self.budget.stopped and self.evaluator is not None
+
     def say(self, text: str) -> None:
         self.messages.append(Message(text))
 

@@ -1,5 +1,6 @@
 """The work of a run, from reading the formula to the last engine's last step."""
 
+import dataclasses
 import os
 from typing import Any
 
@@ -30,10 +31,9 @@ def work(run: Run) -> None:
             run.phase = "planning"
             plan = make_plan(run.incumbent.problem, backdoor, run.options)
             run.backdoor_variables = None if plan.backdoor is None else plan.backdoor.tolist()
-            run.evaluator = plan.evaluator
             for line in plan.describe():
                 run.say(line)
-            run.phase = "searching"
+            run.evaluator, run.phase = plan.evaluator, "searching"
             _search(run, plan)
 
 
@@ -48,7 +48,9 @@ def _load(run: Run) -> tuple[Formula, Any]:
 def _prepare(run: Run, formula: Formula) -> None:
     run.clause_count = formula.clause_count
     run.say(f"formula: {formula.variable_count} variables, {formula.clause_count} clauses")
-    run.incumbent.problem = prepare(formula, harden_weightless=run.decide)
+    # A clause that costs nothing still counts when the question is whether all can hold.
+    searched = dataclasses.replace(formula, hard=formula.weights == 0) if run.decide else formula
+    run.incumbent.problem = prepare(searched)
     initial = read_claim(run.initial, formula) if run.initial is not None else None
     if initial:
         check_hard_clauses(formula, initial)

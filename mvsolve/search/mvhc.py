@@ -61,7 +61,7 @@ def _reach_strong_extremum(
         else:
             count = int(bounds.searchsorted(improving, "right"))
             yield from climb(explorer, mergings, range(bounds[count - 1], bounds[count]))
-            fruitless = 0
+            fruitless = 1  # The climb ended at an extremum of that merging.
         tried = mergings.starts[: count * blocks + 1]
         critical_size = max(critical_size, int((tried[1:] - tried[:-1]).max()))
         explorer.budget.statistics["mergings"] += count

@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: run test lint wheel-check bench-tools
+
+run: .venv/.installed
+	$(BIN)/mvsolve instances/md4-k22.cnf.xz --format sat > .venv/answer.txt; test $$? -eq 10
+	@grep -v '^v' .venv/answer.txt
+	$(BIN)/mvsolve verify instances/md4-k22.cnf.xz .venv/answer.txt
+
+test: .venv/.dev
+	$(BIN)/mvsolve warmup
+	$(BIN)/pytest -q -n 2
+
+lint: .venv/.dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+wheel-check: .venv/.dev
+	.ci/check-wheel $(BIN)/python
+
+bench-tools: .venv/.dev
+	$(BIN)/pip install -q -e '.[bench]'
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e .
+	touch $@
+
+.venv/.dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e '.[dev]'
+	touch $@ .venv/.installed
