@@ -17,6 +17,7 @@ from mvsolve.generators.md4 import md4_lines
 from mvsolve.generators.tseitin import Encoder, parity
 
 METHODS = {f"mvhc {size}": {"algorithm": "mvhc", "block_size": size} for size in (4, 8, 12)}
+METHODS["mvhc 4, K = 2"] = {**METHODS["mvhc 4"], "mergings": 2}
 METHODS["mvea 4"] = {"algorithm": "mvea", "block_size": 4}
 METHODS |= {name: {"algorithm": name} for name in ("hc", "ea", "random")}
 
@@ -65,7 +66,7 @@ def geffe(random, length=100):
 
 def with_best_known(f, n):
     """The target is the best value that long runs of several methods find."""
-    methods = METHODS["mvhc 4"], METHODS["mvhc 8"], METHODS["hc"]
+    methods = METHODS["mvhc 4, K = 2"], METHODS["mvhc 8"], METHODS["hc"]
     target = max(mvsolve.maximize(f, n, seed=99, max_evaluations=10**7, **m).value for m in methods)
     return partial(on_function, f, n, target)
 
@@ -140,7 +141,7 @@ def main(seeds, budget, plot):
         "max-cut, 60 vertices": max_cut(random),
         "OneMax, n = 100": partial(on_function, numba.njit(lambda x: x.sum()), 100, 100),
         "10 traps of 3": traps(3, 10),
-        "6 traps of 5": traps(5, 6),
+        "7 traps of 4": traps(4, 7),
         "NK, n = 32, k = 2": nk(random, 2),
         "NK, n = 32, k = 5": nk(random, 5),
     }

@@ -40,9 +40,34 @@ def helper(function: Callable[..., Any]) -> Any:
     return _dispatcher(function, no_cpython_wrapper=True, forceinline=True)
 
 
-def view(function: Callable[..., Any]) -> Any:
-    """A helper that returns part of an array, which without reference counts must be inlined."""
-    return _dispatcher(function, no_cpython_wrapper=True, inline="always")
+def view(items: str, starts: str, width: int = 1) -> Any:
+    """For kernels: `f(owner, i)` is `owner.items[owner.starts[width * i] : ...[width * (i + 1)]]`.
+
+    A helper cannot return part of an array without reference counts, and Numba's own inlining
+    triples the time to compile its callers.
+    """
+
+    def typed(typing_context: Any, owner: Any, index: Any) -> Any:
+        places = owner.fields.index(items), owner.fields.index(starts)
+
+        def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+            whole, bounds = (
+                context.make_array(owner[p])(
+                    context, builder, builder.extract_value(arguments[0], p)
+                )
+                for p in places
+            )
+            row = context.cast(builder, arguments[1], index, numba.int64)
+            first = builder.gep(bounds.data, [builder.mul(row, row.type(width))])
+            begin, end = builder.load(first), builder.load(builder.gep(first, [row.type(width)]))
+            whole.data = builder.gep(whole.data, [begin])
+            whole.nitems = builder.sub(end, begin)
+            whole.shape = builder.insert_value(whole.shape, whole.nitems, 0)
+            return whole._getvalue()
+
+        return owner[places[0]](owner, index), generate
+
+    return numba.extending.intrinsic(typed)
 
 
 def _dispatcher(function: Callable[..., Any], **options: Any) -> Any:

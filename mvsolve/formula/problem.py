@@ -25,22 +25,9 @@ class Clauses(NamedTuple):
     occurrence_starts: Longs
 
 
-@view
-def literals_of(clauses: Clauses, clause: int) -> Ints:
-    return clauses.literals[clauses.starts[clause] : clauses.starts[clause + 1]]
-
-
-@view
-def clauses_with(clauses: Clauses, literal: int) -> Ints:
-    starts = clauses.occurrence_starts
-    return clauses.occurrences[starts[literal] : starts[literal + 1]]
-
-
-@view
-def clauses_on(clauses: Clauses, variable: int) -> Ints:
-    """The clauses that hold `variable` with either sign."""
-    starts = clauses.occurrence_starts
-    return clauses.occurrences[starts[2 * variable] : starts[2 * variable + 2]]
+literals_of = view("literals", "starts")  # a clause
+clauses_with = view("occurrences", "occurrence_starts")  # a literal
+clauses_on = view("occurrences", "occurrence_starts", width=2)  # a variable, with either sign
 
 
 @dataclass(frozen=True, eq=False)

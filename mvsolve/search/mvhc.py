@@ -7,12 +7,13 @@ list, and the search restarts just beyond the reach of the blocks that led to it
 
 from collections.abc import Generator
 
-import numpy as np
-
 from mvsolve.options import Options
 from mvsolve.search.explorer import Explorer, Steps
 from mvsolve.search.merging import Blocks, block_count, draw_mergings
 from mvsolve.search.tabu import TabuList
+
+# A compromise: fewer mergings suit rugged landscapes, and more suit deceptive ones.
+_MOST_PATIENCE = 80
 
 
 def mvhc(explorer: Explorer, options: Options) -> Steps:
@@ -83,8 +84,8 @@ def _neighbourhood_size(size: int, blocks: int) -> int:
 
 
 def _default_patience(size: int, blocks: int, rate: int) -> int:
-    """Enough mergings to put any three variables in one block several times, if affordable."""
+    """Enough mergings to put any three variables in one block several times, within limits."""
     if blocks in (1, size):  # Every merging is then the same.
         return 1
     affordable = rate // 4 // _neighbourhood_size(size, blocks)
-    return int(np.clip(affordable, 4, 10 * blocks * blocks))
+    return max(4, min(affordable, 10 * blocks * blocks, _MOST_PATIENCE))
