@@ -1,6 +1,7 @@
 """The general engines against brute force."""
 
 import random
+from unittest import mock
 
 import numpy as np
 import pytest
@@ -12,8 +13,10 @@ from benchmarks.plain import Instance
 from mvsolve.formula.problem import prepare
 from mvsolve.maxsat import local, weighting
 from mvsolve.maxsat.growth import BlockGrower
+from mvsolve.maxsat.sat import STEP_WORK, Sat
 from mvsolve.options import ENGINES, SEARCHES
 from mvsolve.rng import new_state
+from mvsolve.search.explorer import run_to_end
 from tests.circuits import random_clause
 from tests.reference import HARD, brute_force, checked_solve, formula_of, instances, ranked_cost
 from tests.support import INSTANCES
@@ -87,6 +90,22 @@ def test_blocks_alone_improve_a_first_solution():
     options = {"target_cost": optimum, "on_improvement": found.append}
     assert checked_solve(instance, optimum, **only("cdcl", "blocks"), **options).cost == optimum
     assert found[-1].engine == "blocks"
+
+
+def test_a_long_sat_call_keeps_its_steps_bounded():
+    solver = mock.Mock()
+    solver.solve_limited.side_effect = [None] * 1000 + [True]
+    solver.accum_stats.return_value = {"propagations": 0, "conflicts": 0}
+    assert run_to_end(Sat(solver).solve()) is True
+    assert max(call.args[0] for call in solver.prop_budget.call_args_list) <= 8 * STEP_WORK
+
+
+def test_a_failing_engine_is_left_out_with_a_warning(monkeypatch):
+    monkeypatch.setattr(local, "new_search_state", mock.Mock(side_effect=MemoryError))
+    messages = []
+    options = {"threads": 1, "on_message": messages.append, **only("local", "cores")}
+    assert mvsolve.solve([[1], [-1], [2]], **options).status == "OPTIMUM FOUND"
+    assert any(message.is_warning and "local engine" in message.text for message in messages)
 
 
 @given(randoms)

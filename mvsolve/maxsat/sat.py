@@ -44,7 +44,7 @@ class Sat:
         """None if `conflicts` more conflicts, or `work_limit` work in all, do not settle it."""
         last_conflict = self._conflicts + conflicts
         # A pause restarts the search, so a step must outlast setting the assumptions.
-        propagations = STEP_WORK + 20 * len(assumptions)
+        propagations = least = STEP_WORK + 20 * len(assumptions)
         while self._conflicts < last_conflict and self.work < work_limit:
             self.solver.conf_budget(int(min(last_conflict - self._conflicts, 2000)))
             self.solver.prop_budget(propagations)
@@ -56,7 +56,7 @@ class Sat:
             yield from self.spend(searched + _WORK_A_CALL + len(assumptions))
             if answer is not None:
                 return answer
-            propagations += propagations // 4
+            propagations = min(propagations + propagations // 4, 8 * least)
         return None
 
     def values(self, size: int) -> Bits:
