@@ -17,6 +17,7 @@ _NOMINAL_STEP = 0.03  # seconds charged for any step, when a run must be repeata
 _PATIENCE = 0.5  # seconds without progress that halve a new engine's share
 _LEAST_SHARE = 0.3  # of the unfaded share
 _PRIZE = 2.0  # the weight that is shared out by improvements
+_PROOF_BONUS = 3  # A step that raises a bound near the best cost is charged this much less.
 _MEMORY = 0.75  # what is left of earlier improvements after a new one
 # Beside a leading engine the others have no time at first, then half of it until they have had
 # `_TRIAL` seconds, and from then on `_SIDE_SHARE` of it. Progress extends their trial.
@@ -87,6 +88,10 @@ class Schedule:
     def _progress(self, engine: Engine) -> tuple[int, int]:
         return self._incumbent.improvements[engine.name], self._incumbent.proofs[engine.name]
 
+    def _bounds_are_near(self) -> bool:
+        best = self._incumbent.best
+        return best is not None and 4 * self._incumbent.lower_bound > 3 * best.cost
+
     def _take_next(self) -> _Account | None:
         with self._changed:
             while self._accounts and not (self._budget.stopped or self._budget.spent):
@@ -131,7 +136,8 @@ class Schedule:
                 # Should it lose the lead, it starts level with the others.
                 account.turn = max(other.turn for other in self._accounts)
             else:
-                account.turn += seconds / account.share
+                proving = progressed and not improved and self._bounds_are_near()
+                account.turn += seconds / account.share / (_PROOF_BONUS if proving else 1)
                 self._side_seconds += seconds * any(a.engine.leads() for a in self._accounts)
                 if progressed:
                     self._side_at_progress = self._side_seconds
