@@ -6,24 +6,31 @@ It works only when asked, and ends when its input does.
 """
 
 import array
+import ctypes
+import signal
 import sys
 
 from pysat.solvers import Cadical195
 
 _CLAUSES_A_STEP = 30_000
-_CONFLICTS_A_STEP = 1000
+# Steps grow, because each call starts CaDiCaL's schedule of search modes over.
+_FIRST_CONFLICTS, _GROWTH, _MOST_CONFLICTS = 1000, 1.4, 30_000
+_PR_SET_PDEATHSIG = 1
 
 
 def main() -> None:
+    if sys.platform == "linux":  # Otherwise a killed parent goes unnoticed until the step ends.
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     requests = sys.stdin.buffer
     literals = array.array("i")
     literals.fromfile(requests, int(requests.readline()))
     solver = Cadical195()
-    position = 0
+    position, conflicts = 0, _FIRST_CONFLICTS
     while requests.read(1):
         answer = None
         if position == len(literals):
-            solver.conf_budget(_CONFLICTS_A_STEP)
+            solver.conf_budget(conflicts)
+            conflicts = min(int(conflicts * _GROWTH), _MOST_CONFLICTS)
             answer = solver.solve_limited()
         for _ in range(_CLAUSES_A_STEP):
             if position == len(literals):

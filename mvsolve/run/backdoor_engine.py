@@ -18,6 +18,7 @@ from mvsolve.search.exhaustion import exhaust
 from mvsolve.search.explorer import Explorer, Steps
 from mvsolve.search.objective import HARD, Objective
 
+_LONG_TRIAL = 15.0  # seconds
 _ENUMERATION_SECONDS = 60  # on one core, by the objective's estimate of its rate
 
 
@@ -48,7 +49,12 @@ class BackdoorSearch:
     def engine(self) -> Engine:
         asked_for = self._plan.source == "given" or self._options.evaluator != "auto"
         weight = 2.0 if asked_for or self._name == "enumeration" else 0.3
-        return Engine(self._name, self._steps(), weight, wide=True, leads=self._leads)
+        engine = Engine(self._name, self._steps(), weight, wide=True, leads=self._leads)
+        circuit = self._plan.circuit
+        if circuit and len(circuit.constraints) >= len(circuit.inputs):
+            # Solutions are then likely to be too few to sample, and a SAT solver is the better bet.
+            engine.trial = _LONG_TRIAL
+        return engine
 
     def _leads(self) -> bool:
         """A compiled circuit leads while satisfiability is the question, or while it is ahead."""

@@ -32,3 +32,4 @@ class Engine:
     ready: Callable[[], bool] = lambda: True  # It has something to work on.
     wide: bool = False  # It uses every thread.
     leads: Callable[[], bool] = lambda: False  # It deserves nearly all of the time.
+    trial: float = 0.5  # seconds for which it shares equally with the others all the same

@@ -20,8 +20,8 @@ _PRIZE = 2.0  # the weight that is shared out by improvements
 _PROOF_BONUS = 3  # A step that raises a bound near the best cost is charged this much less.
 _MEMORY = 0.75  # what is left of earlier improvements after a new one
 # Beside a leading engine the others have no time at first, then half of it until they have had
-# `_TRIAL` seconds, and from then on `_SIDE_SHARE` of it. Progress extends their trial.
-_HEAD_START, _TRIAL, _SIDE_SHARE = 0.5, 0.5, 0.08
+# their trial, and from then on `_SIDE_SHARE` of it. Progress extends their trial.
+_HEAD_START, _SIDE_SHARE = 0.5, 0.08
 
 
 @dataclass
@@ -113,7 +113,9 @@ class Schedule:
         ]
         if leaders := [account for account in ready if account.engine.leads()]:
             lead = self._lead_seconds - _HEAD_START
-            allowed = min(lead, _TRIAL + 2 * self._side_at_progress + lead * _SIDE_SHARE)
+            allowed = min(
+                lead, leaders[0].engine.trial + 2 * self._side_at_progress + lead * _SIDE_SHARE
+            )
             others = [account for account in ready if account is not leaders[0]]
             ready = others if others and self._side_seconds < allowed else leaders
         chosen = min(ready, key=lambda account: account.turn, default=None)
