@@ -71,10 +71,10 @@ def direct_rate():
 
 @click.command()
 @click.argument("path", default=str(SHARED / "circuits" / "transalg-md4-44-k48.cnf.xz"))
-@click.option("--seconds", default=6.0, help="For each run of the paper's search.")
-@click.option("--long-run", default=30.0, help="Seconds for the run with all engines.")
+@click.option("--seconds", default=8.0, help="For each run of the paper's search.")
+@click.option("--long-run", default=25.0, help="Seconds for the run with all engines.")
 @click.option("--rounds", default=3)
-@click.option("--cap", default=30.0, help="Seconds for each SAT solver.")
+@click.option("--cap", default=20.0, help="Seconds for each SAT solver.")
 def main(path, seconds, long_run, rounds, cap):
     instance = plain.read_instance(path)
     oracle_shares = []
@@ -107,7 +107,11 @@ def main(path, seconds, long_run, rounds, cap):
         ratios = [rate[name] / rate[baseline] for rate in rates]
         span = f"{min(ratios):,.0f} to {max(ratios):,.0f}"
         row(name, f"{median(rate[name] for rate in rates):,.0f}", f"{median(ratios):,.0f}", span)
-    print(f"\nThe restart oracle took at most {max(oracle_shares):.1%} of a run.")
+    print()
+    for name in ("mvhc, `circuit`, two threads", "auto (all engines)"):
+        ratios = sorted(rate[name] / rate["mvhc, `circuit`"] for rate in rates)
+        print(f"{name}, against one thread of mvhc:", *(f"{ratio:.2f}" for ratio in ratios))
+    print(f"The restart oracle took at most {max(oracle_shares):.1%} of a run.")
     for name in ("cadical", "cryptominisat") if cap else ():
         finished = run([*rivals.COMMAND, name, path], cap)
         verdict = "solved it" if "OPTIMUM" in finished.output else "had no answer"

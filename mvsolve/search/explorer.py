@@ -18,7 +18,7 @@ from mvsolve.search.objective import WORST, Objective, Outcome, Scorer
 Steps = Generator[None, None, None]
 
 _BATCHES_A_SECOND = 50
-_PARTS_A_THREAD = 6
+_PARTS_A_THREAD = 14
 _T = TypeVar("_T")
 
 
@@ -59,7 +59,8 @@ class Explorer:
     def throttle(self, slow: bool) -> None:
         """Size the batches for the objective's rate or, while it is `slow`, for far less."""
         self._thread_batch = max(1, self.objective.rate // _BATCHES_A_SECOND // (32 if slow else 1))
-        self.batch = self._thread_batch * self._threads
+        # Threads wait for each other at the end of a batch, so theirs are longer.
+        self.batch = self._thread_batch * (1 if self._threads == 1 else 2 * self._threads)
 
     @property
     def finished(self) -> bool:
@@ -145,7 +146,7 @@ class Explorer:
                     return
                 points[part] = self.point.copy()
                 outcomes[part] = work(part, scorer, points[part])
-                if outcomes[part].cost <= halt:
+                if outcomes[part].cost <= halt or self.budget.stopped:
                     waiting.clear()
 
         others = [self._pool.submit(take_parts, scorer) for scorer in self._scorers[1:threads]]
