@@ -56,6 +56,13 @@ def test_a_full_disk_keeps_the_old_file_and_the_answer(hard_file, tmp_path):
     assert (saved.read_text(), os.listdir(tmp_path)) == (old, ["best.sol"])
 
 
+def test_a_sat_run_saves_no_optimum_that_ignores_free_clauses(write, tmp_path):
+    path, saved = write("0 1 0\n5 -1 0\n"), tmp_path / "best.sol"
+    options = "--initial", write("v 1\n", "old.sol"), "--output", saved
+    assert mvsolve(path, "--format", "sat", *options).returncode == 20
+    assert checked_answer(path, saved.read_text()) == ("SATISFIABLE", 5)
+
+
 def test_bad_output_paths_fail_before_the_search(write, tmp_path):
     path = write("1 1 0\n")
     (tmp_path / "link").symlink_to(path)
@@ -79,7 +86,7 @@ def test_an_unfit_initial_solution_is_an_error(write, solution, message):
 
 
 def test_counters_pass_2_to_the_32(write):
-    # 33 inputs under one wide clause: enumerating them proves that its negation cannot hold too.
+    # Variable 34 is the OR of 33 inputs and must hold, so only enumerating them all ends the run.
     literals = " ".join(map(str, range(1, 34)))
     path = write(
         f"h {literals} 0\n"

@@ -33,7 +33,7 @@ class SolutionFile:
         self._seen: tuple[int, int, int] | None = None  # the file when last read or written
         self._held: tuple[int, bool] | None = None  # its cost, and whether it lacks a proof
         self._tried_at = -_LEAST_GAP
-        self._failing = False
+        self._failing = self._proofs_hold = False
         try:
             self._check_path(inputs)
             open(self._temporary, "xb").close()
@@ -41,8 +41,12 @@ class SolutionFile:
         except OSError as error:
             raise InputError(f"cannot write {self._name}: {error.strerror}") from None
 
-    def attach(self, formula: Formula) -> None:
-        """Learn what the file already holds for this formula."""
+    def attach(self, formula: Formula, *, proofs_hold: bool) -> None:
+        """Learn what the file already holds for this formula.
+
+        Unless `proofs_hold`, the run searches a stricter formula, whose optimum may be higher.
+        """
+        self._proofs_hold = proofs_hold
         self._refresh(formula)
         self._formula = formula
 
@@ -50,12 +54,13 @@ class SolutionFile:
         """Write the result, unless the file holds one as good."""
         if self._formula is None or result.cost is None or result.assignment is None:
             return
-        rank = result.cost, result.status != Status.OPTIMUM
+        status = result.status if self._proofs_hold or not result.cost else Status.SATISFIABLE
+        rank = result.cost, status != Status.OPTIMUM
         due = time.monotonic() - self._tried_at >= _LEAST_GAP
         if not (force or (due and (self._held is None or rank < self._held))):
             return
         self._tried_at = time.monotonic()
-        text = f"o {result.cost}\ns {result.status}\nv {bit_string(result.assignment)}".strip()
+        text = f"o {result.cost}\ns {status}\nv {bit_string(result.assignment)}".strip()
         try:
             with _locked(self._folder):
                 self._refresh(self._formula)  # Another run may share the file.

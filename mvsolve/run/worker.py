@@ -55,7 +55,7 @@ def _prepare(run: Run, formula: Formula) -> None:
     if initial:
         check_hard_clauses(formula, initial)
     if run.solution_file:
-        run.solution_file.attach(formula)
+        run.solution_file.attach(formula, proofs_hold=np.array_equal(searched.hard, formula.hard))
     if initial:
         run.incumbent.offer_assignment(initial.assignment, "initial")
     # All false is an answer to an early signal, if it is feasible. Checking it also loads the
