@@ -108,6 +108,16 @@ def test_a_failing_engine_is_left_out_with_a_warning(monkeypatch):
     assert any(message.is_warning and "local engine" in message.text for message in messages)
 
 
+def test_a_block_of_every_variable_stays_within_its_buffer():
+    problem = prepare(formula_of(Instance(3, [], [(1, [1, 2, 3]), (1, [3, 2, 1])])))
+    grower = BlockGrower(problem, new_state(np.random.default_rng(1)))
+    room = len(grower._literals)
+    guarded = np.full(room + 8, 99, np.int32)
+    grower._literals = guarded[:room]
+    _, formula = grower.grow(np.zeros(3, np.uint8), np.array([0, 1], np.int32), 3)
+    assert formula.clause_count == 2 and (guarded[room:] == 99).all()
+
+
 @given(randoms)
 def test_a_blocks_formula_changes_cost_as_the_whole_does(rng):
     instance = dense_instance(rng, 20)

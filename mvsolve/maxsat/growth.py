@@ -18,7 +18,8 @@ class BlockGrower:
         self._members = np.empty(problem.size, np.int32)
         self._number = np.zeros(problem.size, np.int32)  # in the block, from 1; else 0
         self._frontier = np.empty(problem.size, np.int32)
-        self._literals = np.empty_like(clauses.literals)
+        # With room for part of one more clause, which is written before it is found to be a repeat.
+        self._literals = np.empty(len(clauses.literals) + problem.size, np.int32)
         self._starts = np.zeros_like(clauses.starts)
         self._weights = np.empty_like(clauses.weights)
 
