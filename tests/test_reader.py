@@ -77,7 +77,7 @@ def test_arbitrary_bytes_give_a_sound_formula_or_an_input_error(data):
         ("p cnf 3 4\n1 2 0\n-3", "line 3: looks truncated"),
         ("h 1 0\n7", "line 2: looks truncated"),
         (lzma.compress(b"p cnf 1 1\n1 0\n")[:-9], "archive is truncated"),
-        (gzip.compress(b"1 1 0\n")[:-8] + bytes(8), "archive is damaged"),
+        (gzip.compress(b"1 1 0\n", mtime=0)[:-8] + bytes(8), "archive is damaged"),
         (b"PK\x03\x04rest", "zip archive"),
         ("c\r\np wcnf 1 1 9\r\n1.5 1 0\r\n", "line 3: weights are whole numbers"),
         ("p cnf 2 1\nx1 -2 0\n", "line 2: XOR"),
