@@ -42,7 +42,8 @@ def plot(traces: tuple[str, ...], output: str, axis: str, log: bool) -> None:
     stems = [Path(path).stem for path in traces]
     names = stems if len(set(stems)) == len(stems) else traces
     # Matplotlib would read text between dollar signs as mathematics.
-    axes.legend(lines, [streams.printable(name).replace("$", r"\$") for name in names])
+    labels = [streams.printable(name).replace("$", r"\$") for name in names]
+    figure.legend(lines, labels, loc="outside right upper")
     axes.set(xlabel="seconds" if axis == "time" else "evaluations", ylabel="cost")
     if log:
         axes.set_xscale("log")
