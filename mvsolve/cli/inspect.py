@@ -26,7 +26,7 @@ def inspect(
     Example:
       mvsolve inspect sha1.cnf --write-backdoor sha1.backdoor
     """
-    from mvsolve.formula.backdoor import format_backdoor
+    from mvsolve.formula.backdoor import abbreviate_backdoor, format_backdoor
     from mvsolve.formula.reader import read_formula
     from mvsolve.run.inspection import describe
 
@@ -36,8 +36,7 @@ def inspect(
     if as_json or form == "json":
         streams.write(json.dumps(report) + "\n")
     else:
-        listed = format_backdoor(report["backdoor"] or []) or "all variables"
-        shown = listed if len(listed) <= 60 else listed[:60].rpartition(",")[0] + ",..."
+        shown = abbreviate_backdoor(report["backdoor"] or []) or "all variables"
         for name, value in {**report, "backdoor": shown}.items():
             if value is not None:
                 streams.write(f"{name.replace('_', ' '):<21}{_as_text(value)}\n")

@@ -74,6 +74,12 @@ def format_backdoor(variables: Iterable[int]) -> str:
     return ",".join(f"{low}-{high}" if high > low else str(low) for low, high in runs)
 
 
+def abbreviate_backdoor(variables: Iterable[int]) -> str:
+    """As much of the list as fits on a line of a report."""
+    text = format_backdoor(variables)
+    return text if len(text) <= 60 else text[:60].rpartition(",")[0] + ",..."
+
+
 def _parse(line: str, where: str) -> Ranges:
     ranges = []
     for item in filter(None, _SEPARATORS.split(_DASH.sub("-", _COMMENT.sub("", line)))):

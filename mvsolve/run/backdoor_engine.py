@@ -30,10 +30,10 @@ def worth_enumerating(objective: Objective, processes: int) -> bool:
 class Share:
     """This process's part of an enumeration."""
 
-    index: int = 0
-    count: int = 1
+    index: int
+    count: int
     #: Called at its end with the proof to record once every part has ended.
-    done: Callable[[Callable[[], None]], None] = lambda prove: prove()
+    done: Callable[[Callable[[], None]], None]
 
 
 class BackdoorSearch:

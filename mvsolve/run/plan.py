@@ -8,7 +8,7 @@ import numpy as np
 from mvsolve.arrays import Ints
 from mvsolve.circuit.detection import find_circuit
 from mvsolve.circuit.gates import Circuit
-from mvsolve.formula.backdoor import format_backdoor, read_backdoor
+from mvsolve.formula.backdoor import abbreviate_backdoor, read_backdoor
 from mvsolve.formula.problem import Problem
 from mvsolve.formula.source import PathLike
 from mvsolve.options import Options
@@ -29,8 +29,7 @@ class Plan:
     def describe(self) -> list[str]:
         lines = ["backdoor: all variables"]
         if self.backdoor is not None:
-            shown = format_backdoor(self.backdoor[:2000].tolist())
-            shown = shown if len(shown) <= 60 else shown[:60].rpartition(",")[0] + ",..."
+            shown = abbreviate_backdoor(self.backdoor[:2000].tolist())
             lines = [f"backdoor: {len(self.backdoor)} variables ({self.source}): {shown}"]
         if self.added:
             lines.append(f"backdoor extended with {self.added} variables that it did not determine")
