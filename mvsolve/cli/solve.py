@@ -14,6 +14,7 @@ from mvsolve.cli.flags import backdoor_flag, search_flags
 from mvsolve.cli.formats import FORMATS, Printer
 from mvsolve.cli.trace import Trace
 from mvsolve.result import Improvement
+from mvsolve.run import heap
 from mvsolve.run.peers import Peers
 
 
@@ -61,6 +62,7 @@ def solve(
     # A full collection over millions of clauses would hold up the answer to a signal.
     gc.set_threshold(50_000, 20, 1_000_000)
     sys.setswitchinterval(0.001)
+    heap.fix_thresholds()
     peers = _join_ranks(on_exit) if mpi else Peers()
     if peers.rank:
         return _assist(peers, form, options)

@@ -15,16 +15,19 @@ from pysat.solvers import Cadical195
 _CLAUSES_A_STEP = 30_000
 # Steps grow, because each call starts CaDiCaL's schedule of search modes over.
 _FIRST_CONFLICTS, _GROWTH, _MOST_CONFLICTS = 1000, 1.4, 30_000
+_REDUCE_INTERVAL = 30  # A tenth of the default: half the learnt clauses, and proofs as fast.
 _PR_SET_PDEATHSIG = 1
 
 
 def main() -> None:
-    if sys.platform == "linux":  # Otherwise a killed parent goes unnoticed until the step ends.
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+    libc = ctypes.CDLL(None) if sys.platform == "linux" else None
+    if libc:  # Otherwise a killed parent goes unnoticed until the step ends.
+        libc.prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
     requests = sys.stdin.buffer
     literals = array.array("i")
     literals.fromfile(requests, int(requests.readline()))
     solver = Cadical195()
+    solver.configure({"reduceint": _REDUCE_INTERVAL})
     position, conflicts = 0, _FIRST_CONFLICTS
     while requests.read(1):
         answer = None
@@ -32,6 +35,8 @@ def main() -> None:
             solver.conf_budget(conflicts)
             conflicts = min(int(conflicts * _GROWTH), _MOST_CONFLICTS)
             answer = solver.solve_limited()
+            if malloc_trim := getattr(libc, "malloc_trim", None):  # See run/heap.py.
+                malloc_trim(ctypes.c_size_t(0))
         for _ in range(_CLAUSES_A_STEP):
             if position == len(literals):
                 break

@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from mvsolve.run.engine import Engine
+from mvsolve.run.heap import Trimmer
 from mvsolve.run.incumbent import Incumbent
 from mvsolve.search.budget import Budget
 
@@ -53,6 +54,7 @@ class Schedule:
         self._budget = budget
         self._on_failure = on_failure
         self._changed = threading.Condition()
+        self._trimmer = Trimmer()
         self._lead_seconds = self._side_seconds = self._side_at_progress = 0.0
 
     def run(self, threads: int) -> None:
@@ -84,6 +86,7 @@ class Schedule:
                 self._budget.statistics[f"{engine.name}_seconds"] += seconds
                 after = self._progress(engine)
                 self._charge(account, seconds, after[0] > before[0], after != before, ended)
+            self._trimmer.trim_if_due()
 
     def _progress(self, engine: Engine) -> tuple[int, int]:
         return self._incumbent.improvements[engine.name], self._incumbent.proofs[engine.name]
