@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import statistics
 import subprocess
 import time
 from pathlib import Path
@@ -15,12 +16,25 @@ FILES = (
     SHARED / "circuits" / "transalg-md4-44-k48.cnf.xz",
     SHARED / "maxsat" / "hs-timetabling" / "BrazilInstance1.xml.wcnf.xz",
 )
+PERIODS = 10
 
 
 def megabytes(process):
+    """0 once the run has ended."""
+    total = 0
     with contextlib.suppress(psutil.NoSuchProcess):
-        return round(sum(p.memory_info().rss for p in [process, *process.children()]) / 1e6)
-    return "-"
+        for member in [process, *process.children()]:
+            total += member.memory_info().rss
+    return total / 1e6
+
+
+def watch(processes, seconds):
+    """The median and the peak of each process. One sample would fall anywhere on a sawtooth."""
+    samples, end = [], time.monotonic() + seconds
+    while not samples or time.monotonic() < end:
+        samples.append([megabytes(process) for process in processes])
+        time.sleep(0.25)
+    return [f"{statistics.median(s):.0f} ({max(s):.0f})" for s in zip(*samples, strict=True)]
 
 
 @click.command()
@@ -32,15 +46,15 @@ def main(paths, minutes):
     paths = paths or FILES
     options = "--threads", "1", "--format", "json"
     processes = [psutil.Popen([*MVSOLVE, p, *options], stdout=subprocess.PIPE) for p in paths]
-    heading("minutes", *(f"{path.name}, MB" for path in paths))
-    for sample in range(1, 11):
-        time.sleep(6 * minutes)
-        row(f"{sample * minutes / 10:g}", *map(megabytes, processes))
+    heading("up to minute", *(f"{path.name}, median (peak) MB" for path in paths))
+    for period in range(1, PERIODS + 1):
+        row(f"{period * minutes / PERIODS:g}", *watch(processes, 60 * minutes / PERIODS))
     for process in processes:
         process.terminate()
     answers = [json.loads(process.communicate()[0]) for process in processes]
     for key in ("evaluations", "cost", "lower_bound"):
         row(key, *(f"{answer[key]:,}" for answer in answers))
+    row("solvers renewed", *(answer["statistics"].get("solver_renewals", 0) for answer in answers))
 
 
 if __name__ == "__main__":

@@ -9,6 +9,8 @@ from hypothesis import strategies as st
 import mvsolve
 from benchmarks.plain import Instance
 from mvsolve.formula.convert import build_formula
+from mvsolve.options import ENGINES
+from tests.circuits import random_clause
 
 HARD = 1 << 64
 
@@ -26,6 +28,21 @@ def instances(draw, most_variables=7, most_clauses=20):
     if draw(st.booleans()):
         soft.append((2**63 - 1, draw(clause)))
     return Instance(variables, hard, soft)
+
+
+randoms = st.randoms(use_true_random=True)
+
+
+def only(*engines):
+    return {"backdoor": None, "without": [name for name in ENGINES if name not in engines]}
+
+
+def dense_instance(rng, variables, soft=60):
+    """Over-constrained, so that cores overlap and weights are split many times."""
+    hard = [random_clause(rng, variables, rng.randint(2, 3)) for _ in range(variables)]
+    weights = rng.choice(((1,), (1, 2, 3, 50), range(1, 1000), (2**57, 2**57 + 1, 1)))
+    clauses = [random_clause(rng, variables, rng.randint(1, 3)) for _ in range(soft)]
+    return Instance(variables, hard, [(rng.choice(weights), clause) for clause in clauses])
 
 
 def formula_of(instance):

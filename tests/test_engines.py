@@ -14,27 +14,21 @@ from mvsolve.formula.problem import prepare
 from mvsolve.maxsat import local, weighting
 from mvsolve.maxsat.growth import BlockGrower
 from mvsolve.maxsat.sat import STEP_WORK, Sat
-from mvsolve.options import ENGINES, SEARCHES
+from mvsolve.options import SEARCHES
 from mvsolve.rng import new_state
 from mvsolve.search.explorer import run_to_end
-from tests.circuits import random_clause
-from tests.reference import HARD, brute_force, checked_solve, formula_of, instances, ranked_cost
+from tests.reference import (
+    HARD,
+    brute_force,
+    checked_solve,
+    dense_instance,
+    formula_of,
+    instances,
+    only,
+    randoms,
+    ranked_cost,
+)
 from tests.support import INSTANCES
-
-randoms = st.randoms(use_true_random=True)
-
-
-def only(*engines):
-    return {"backdoor": None, "without": [name for name in ENGINES if name not in engines]}
-
-
-def dense_instance(rng, variables, soft=60):
-    """Over-constrained, so that cores overlap and weights are split many times."""
-    hard = [random_clause(rng, variables, rng.randint(2, 3)) for _ in range(variables)]
-    weights = rng.choice(((1,), (1, 2, 3, 50), range(1, 1000), (2**57, 2**57 + 1, 1)))
-    clauses = [random_clause(rng, variables, rng.randint(1, 3)) for _ in range(soft)]
-    return Instance(variables, hard, [(rng.choice(weights), clause) for clause in clauses])
-
 
 small = st.one_of(instances(), randoms.map(lambda rng: dense_instance(rng, 9)))
 

@@ -2,13 +2,16 @@
 
 It reads a count and that many 32-bit literals, with a 0 after each clause. Each further byte
 asks for one step, and is answered with a line: `?`, `UNSAT`, or `SAT` and a string of 0 and 1.
-It works only when asked, and ends when its input does.
+It works only when asked, and ends when its input does. Its argument is the number of conflicts
+after which it starts over with a new solver.
 """
 
 import array
 import ctypes
 import signal
 import sys
+from collections.abc import Iterator, Sequence
+from itertools import count
 
 from pysat.solvers import Cadical195
 
@@ -26,27 +29,44 @@ def main() -> None:
     requests = sys.stdin.buffer
     literals = array.array("i")
     literals.fromfile(requests, int(requests.readline()))
-    solver = Cadical195()
-    solver.configure({"reduceint": _REDUCE_INTERVAL})
-    position, conflicts = 0, _FIRST_CONFLICTS
+    steps = replies(literals, int(sys.argv[1]))
     while requests.read(1):
-        answer = None
-        if position == len(literals):
-            solver.conf_budget(conflicts)
-            conflicts = min(int(conflicts * _GROWTH), _MOST_CONFLICTS)
-            answer = solver.solve_limited()
-            if malloc_trim := getattr(libc, "malloc_trim", None):  # See run/heap.py.
-                malloc_trim(ctypes.c_size_t(0))
-        for _ in range(_CLAUSES_A_STEP):
-            if position == len(literals):
-                break
-            end = literals.index(0, position)
-            solver.add_clause(literals[position:end].tolist())
-            position = end + 1
+        print(next(steps), flush=True)
+        if malloc_trim := getattr(libc, "malloc_trim", None):  # run/heap.py says why.
+            malloc_trim(ctypes.c_size_t(0))
+
+
+def replies(literals: Sequence[int], lifetime: int) -> Iterator[str]:
+    for renewals in count():
+        with Cadical195() as solver:
+            solver.configure({"reduceint": _REDUCE_INTERVAL})
+            if renewals:  # It must not repeat the search that failed.
+                solver.configure({"seed": renewals, "shuffle": 1, "shufflerandom": 1})
+            yield from _load(solver, literals)
+            yield from _solve(solver, lifetime)
+
+
+def _load(solver: Cadical195, literals: Sequence[int]) -> Iterator[str]:
+    position = added = 0
+    while position < len(literals):
+        end = literals.index(0, position)
+        solver.add_clause(list(literals[position:end]))
+        position, added = end + 1, added + 1
+        if added % _CLAUSES_A_STEP == 0:
+            yield "?"
+
+
+def _solve(solver: Cadical195, lifetime: int) -> Iterator[str]:
+    conflicts = _FIRST_CONFLICTS
+    while lifetime > 0:
+        solver.conf_budget(conflicts)
+        answer = solver.solve_limited()
         if answer:
-            print("SAT", "".join("01"[literal > 0] for literal in solver.get_model()), flush=True)
+            yield "SAT " + "".join("01"[literal > 0] for literal in solver.get_model())
         else:
-            print("?" if answer is None else "UNSAT", flush=True)
+            yield "?" if answer is None else "UNSAT"
+        lifetime -= conflicts
+        conflicts = min(int(conflicts * _GROWTH), _MOST_CONFLICTS)
 
 
 if __name__ == "__main__":

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 
 from mvsolve.arrays import Flags
-from mvsolve.maxsat.sat import select_clauses
+from mvsolve.maxsat.sat import LIFETIME_CONFLICTS, select_clauses
 from mvsolve.run import children
 from mvsolve.run.engine import Context
 from mvsolve.search.explorer import Steps
@@ -39,7 +39,7 @@ def _decide(
     """Offer a model of the chosen clauses. None if no longer wanted, or if the child was killed."""
     literals, starts = select_clauses(context.problem, chosen)
     flat = np.insert(literals, starts[1:], 0).astype(np.int32)
-    command = [sys.executable, "-P", str(_CHILD)]
+    command = [sys.executable, "-P", str(_CHILD), str(LIFETIME_CONFLICTS)]
     pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
     with children.spawn(command, context.budget, **pipes) as child, contextlib.suppress(OSError):
         assert child.stdin and child.stdout

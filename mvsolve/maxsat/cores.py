@@ -16,6 +16,7 @@ from mvsolve.arrays import Bits
 from mvsolve.formula.problem import Problem
 from mvsolve.maxsat.sat import Sat, SoftLiterals
 from mvsolve.run.engine import Context
+from mvsolve.run.incumbent import bounds_are_near
 from mvsolve.search.explorer import Steps
 
 _SHRINK_CONFLICTS = 200
@@ -23,9 +24,21 @@ _SHRINK_WORK = 500_000
 _LARGEST_CORE = 100_000  # Encoding a larger one would hold the GIL for too long.
 _PROBE_WORK = 3_000_000
 _MOST_CLAUSES_ADDED = 5_000_000  # for sums; this bounds the memory of a long run
+_PATIENCE = 1_000_000  # conflicts without a core, at least, before a distant proof is given up
+_FEW_CORES = 4
 
 
 def core_engine(context: Context) -> Steps:
+    order = None
+    while (yield from _search_until_stale(context, order)):
+        context.budget.statistics["solver_renewals"] += 1
+        order = context.random  # Another order of the soft literals leads to other cores.
+
+
+def _search_until_stale(
+    context: Context, order: np.random.Generator | None
+) -> Generator[None, None, bool]:
+    """Returns whether a new search should follow."""
     incumbent = context.incumbent
 
     def best_cost() -> int | None:
@@ -33,11 +46,14 @@ def core_engine(context: Context) -> Steps:
 
     search = CoreSearch(context.problem, best_cost, lambda values: incumbent.offer(values, "cores"))
     try:
-        for _ in search.run():
+        for _ in search.run(order):
             incumbent.prove(search.cost, "cores")
+            if search.stale:
+                return True
             yield
         if search.finished:
             incumbent.prove_nothing_better()
+        return False
     finally:
         search.delete()
 
@@ -68,18 +84,28 @@ class CoreSearch(RC2):
         self._work_limit = work_limit
         self._held_back: set[int] = set()
         self._hardened_gap: float = np.inf
+        self._level = 0  # the least weight of the literals that are assumed
+        self._conflicts_at_core = 0
 
-    def run(self) -> Steps:
+    @property
+    def stale(self) -> bool:
+        """Whether the solver's learnt clauses have ceased to be worth their memory."""
+        waited = self.sat.conflicts - self._conflicts_at_core
+        stuck = waited >= max(_PATIENCE, self._conflicts_at_core)
+        return self.sat.worn_out or (stuck and not self._proof_in_reach())
+
+    def run(self, order: np.random.Generator | None = None) -> Steps:
         yield from self.sat.load(self._soft.encoding())
+        chosen = slice(None) if order is None else order.permutation(len(self._soft.literals))
         for literal, weight in zip(
-            self._soft.literals.tolist(), self._soft.weights.tolist(), strict=True
+            self._soft.literals[chosen].tolist(), self._soft.weights[chosen].tolist(), strict=True
         ):
             self.wght[literal] = self.wght.get(literal, 0) + weight
         clause_limit = self.oracle.nof_clauses() + _MOST_CLAUSES_ADDED
         yield from self._merge_exclusive_literals()
-        level = self._level_below(np.inf)
+        self._level = self._level_below(np.inf)
         while self._harden() and self.oracle.nof_clauses() < clause_limit:
-            held_back = self._held_back
+            level, held_back = self._level, self._held_back
             active = [lit for lit, w in self.wght.items() if w >= level and lit not in held_back]
             answer = yield from self.sat.solve(active, work_limit=self._work_limit)
             if answer is None:
@@ -89,7 +115,7 @@ class CoreSearch(RC2):
                 if len(active) == len(self.wght):
                     break
                 if not held_back:
-                    level = self._level_below(level)
+                    self._level = self._level_below(level)
                 held_back.clear()
             elif core := self.oracle.get_core() if active else None:
                 if len(core) > _LARGEST_CORE:
@@ -111,6 +137,13 @@ class CoreSearch(RC2):
         for literal in self.garbage:
             del self.wght[literal]
         self.garbage.clear()
+
+    def _proof_in_reach(self) -> bool:
+        """With no solution yet, the proof in question is that there is none."""
+        best = self._best_cost()
+        if best is None:
+            return True
+        return best - self.cost <= _FEW_CORES * self._level or bounds_are_near(self.cost, best)
 
     def _level_below(self, level: float) -> int:
         """The least weight of the next stratum."""
@@ -153,6 +186,7 @@ class CoreSearch(RC2):
             self.core_sums = [literal for literal in core if literal in self.bnds]
             self.sums: list[int] = []
             self.process_core()
+            self._conflicts_at_core = self.sat.conflicts
             yield from self.sat.spend(50 * len(core) + len(self.wght))
             core = self.sums[-1:]
             if not core or (yield from self.sat.solve(core, 1000, self._work_limit)) is not False:

@@ -23,9 +23,17 @@ _PINNED_CONFLICTS = 2000  # in the search for a first solution, before phases ar
 
 
 def phase_engine(context: Context) -> Steps:
-    # Only Ergo keeps to the phases that it is given; the others start from them.
-    with Solver(name="ergo" if ergo_present else "glucose4") as solver:
-        yield from _Improver(context, Sat(solver)).run()
+    while True:
+        # Only Ergo keeps to the phases that it is given; the others start from them.
+        with Solver(name="ergo" if ergo_present else "glucose4") as solver:
+            sat = Sat(solver)
+            for _ in _Improver(context, sat).run():
+                if sat.worn_out:
+                    break
+                yield
+            else:
+                return
+        context.budget.statistics["solver_renewals"] += 1
 
 
 class _Improver:
@@ -44,7 +52,7 @@ class _Improver:
         self._conflicts = _LEAST_CONFLICTS
         magnitudes = np.floor(np.log2(soft.weights.astype(float)))
         self._strata = [np.flatnonzero(magnitudes == m) for m in np.unique(magnitudes)[::-1]]
-        self._counters: dict[int, list[int]] = {}
+        self._counters: dict[int, ITotalizer] = {}
         self._top = soft.top
         self._values = np.zeros(context.problem.size, np.uint8)
         self._holds = np.zeros(len(soft.literals), np.bool_)
@@ -121,14 +129,18 @@ class _Improver:
     def _counter(self, index: int, most: int) -> Generator[None, None, list[int]]:
         """Literal k is true if over k of a stratum's clauses are given up; [] if too large."""
         stratum = self._strata[index]
-        if len(self._counters.get(index, ())) < min(most + 1, len(stratum)):
+        counter = self._counters.setdefault(index, ITotalizer())
+        if len(counter.rhs) < min(most + 1, len(stratum)):
             if most * len(stratum) > _LARGEST_COUNTER:
                 return []
-            with ITotalizer((-self._soft.literals[stratum]).tolist(), most, self._top) as counter:
-                self._top = max(self._top, counter.top_id)
-                self._counters[index] = counter.rhs
-                yield from self._sat.load(counter.cnf.clauses)
-        return self._counters[index]
+            if counter.rhs:  # A second counter would leave the first one's clauses in the solver.
+                counter.increase(most, self._top)
+            else:
+                counter.new((-self._soft.literals[stratum]).tolist(), most, self._top)
+            self._top = max(self._top, counter.top_id)
+            yield from self._sat.load(counter.cnf.clauses)
+            counter.cnf.clauses.clear()
+        return counter.rhs
 
     def _heaviest_first(self, among: np.ndarray) -> list[int]:
         """With noise, so that no two passes are alike."""

@@ -12,6 +12,9 @@ from mvsolve.search.explorer import Steps
 
 #: Work is counted in propagations; this many take some tens of milliseconds.
 STEP_WORK = 300_000
+#: A solver keeps more learnt clauses the longer it runs, so it is replaced after this many
+#: conflicts. That is hours of work: a lower limit would cost the proofs that competitions allow.
+LIFETIME_CONFLICTS = 100_000_000
 _WORK_A_CLAUSE = 15
 _WORK_A_CONFLICT = 100
 _WORK_A_CALL = 200
@@ -22,7 +25,11 @@ class Sat:
         self.solver = solver
         self.work = 0
         self._paused_at = 0
-        self._propagations = self._conflicts = 0
+        self._propagations = self.conflicts = 0
+
+    @property
+    def worn_out(self) -> bool:
+        return self.conflicts >= LIFETIME_CONFLICTS
 
     def spend(self, work: int) -> Steps:
         """Count work done outside the solver, and pause if a step's worth has been done."""
@@ -42,17 +49,17 @@ class Sat:
         self, assumptions: Sequence[int] = (), conflicts: float = np.inf, work_limit: float = np.inf
     ) -> Generator[None, None, bool | None]:
         """None if `conflicts` more conflicts, or `work_limit` work in all, do not settle it."""
-        last_conflict = self._conflicts + conflicts
+        last_conflict = self.conflicts + conflicts
         # A pause restarts the search, so a step must outlast setting the assumptions.
         propagations = least = STEP_WORK + 20 * len(assumptions)
-        while self._conflicts < last_conflict and self.work < work_limit:
-            self.solver.conf_budget(int(min(last_conflict - self._conflicts, 2000)))
+        while self.conflicts < last_conflict and self.work < work_limit:
+            self.solver.conf_budget(int(min(last_conflict - self.conflicts, 2000)))
             self.solver.prop_budget(propagations)
             answer = self.solver.solve_limited(assumptions, expect_interrupt=True)
-            before = self._propagations + _WORK_A_CONFLICT * self._conflicts
+            before = self._propagations + _WORK_A_CONFLICT * self.conflicts
             counts = self.solver.accum_stats()
-            self._propagations, self._conflicts = counts["propagations"], counts["conflicts"]
-            searched = self._propagations + _WORK_A_CONFLICT * self._conflicts - before
+            self._propagations, self.conflicts = counts["propagations"], counts["conflicts"]
+            searched = self._propagations + _WORK_A_CONFLICT * self.conflicts - before
             yield from self.spend(searched + _WORK_A_CALL + len(assumptions))
             if answer is not None:
                 return answer

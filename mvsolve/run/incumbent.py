@@ -26,6 +26,11 @@ class Solution:
     engine: str
 
 
+def bounds_are_near(lower_bound: int, cost: int) -> bool:
+    """Within a quarter, where a proof is worth extra time and memory."""
+    return 4 * lower_bound > 3 * cost
+
+
 class Incumbent:
     problem: Problem  # set before any offer
 

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 from mvsolve.run.engine import Engine
 from mvsolve.run.heap import Trimmer
-from mvsolve.run.incumbent import Incumbent
+from mvsolve.run.incumbent import Incumbent, bounds_are_near
 from mvsolve.search.budget import Budget
 
 _NOMINAL_STEP = 0.03  # seconds charged for any step, when a run must be repeatable
@@ -93,7 +93,7 @@ class Schedule:
 
     def _bounds_are_near(self) -> bool:
         best = self._incumbent.best
-        return best is not None and 4 * self._incumbent.lower_bound > 3 * best.cost
+        return best is not None and bounds_are_near(self._incumbent.lower_bound, best.cost)
 
     def _take_next(self) -> _Account | None:
         with self._changed:
