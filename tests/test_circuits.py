@@ -14,11 +14,9 @@ from mvsolve.options import ENGINES
 from mvsolve.run.inspection import describe
 from tests import reference
 from tests.circuits import STYLES, random_circuit, random_clause, shuffled
-from tests.reference import brute_force, checked_solve, formula_of
+from tests.reference import brute_force, checked_solve, formula_of, randoms
 from tests.support import INSTANCES, SHARED, checked_answer, mvsolve_json, needs_shared
 from tests.support import mvsolve as command
-
-randoms = st.randoms(use_true_random=True)
 
 
 @settings(max_examples=400)

@@ -24,10 +24,8 @@ from mvsolve.search.explorer import run_to_end
 from mvsolve.search.merging import draw_mergings
 from mvsolve.search.mutation import draw_mutants, without_empty
 from tests.circuits import EXACT_STYLES, STYLES, random_circuit, random_clause
-from tests.reference import complete_by_propagation, formula_of, instances, ranked_cost
+from tests.reference import complete_by_propagation, formula_of, instances, randoms, ranked_cost
 from tests.support import ROOT, TIMEOUT
-
-randoms = st.randoms(use_true_random=True)
 
 
 def compiled(problem, inputs, segment_size=64):

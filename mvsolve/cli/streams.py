@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from typing import BinaryIO, NoReturn
 
 from mvsolve.errors import InputError
+from mvsolve.paths import is_among
 
 CLOSED_PIPE = 141  # what a shell reports for a process that SIGPIPE ended
 
@@ -46,11 +47,8 @@ def reader_has_gone() -> bool:
 
 
 def refuse_to_overwrite(path: str, *inputs: str | None) -> None:
-    for source in filter(None, inputs):
-        with contextlib.suppress(OSError):
-            status = os.fstat(0) if source == "-" else os.stat(source)
-            if os.path.isfile(path) and os.path.samestat(os.stat(path), status):
-                raise InputError(f"cannot write {path}: it is in use by this command")
+    if is_among(path, inputs):
+        raise InputError(f"cannot write {path}: it is in use by this command")
 
 
 @contextlib.contextmanager

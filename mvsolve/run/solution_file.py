@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from mvsolve.errors import InputError
 from mvsolve.formula.answer import bit_string
+from mvsolve.paths import is_among
 from mvsolve.result import Result, Status
 
 if TYPE_CHECKING:
@@ -80,16 +81,12 @@ class SolutionFile:
             raise InputError(f"cannot write {self._name}: the output must be a regular file")
         if not os.path.exists(self._name):
             return
-        status = os.stat(self._name)
-        if not stat.S_ISREG(status.st_mode):
+        if not os.path.isfile(self._name):
             raise InputError(f"cannot write {self._name}: the output must be a regular file")
         if not os.access(self._path, os.W_OK):
             raise InputError(f"cannot write {self._name}: Permission denied")
-        for source in inputs:
-            if isinstance(source, str | os.PathLike) and (source == "-" or os.path.exists(source)):
-                source_status = os.fstat(0) if source == "-" else os.stat(source)
-                if os.path.samestat(status, source_status):
-                    raise InputError(f"cannot write {self._name}: it is an input of this run")
+        if is_among(self._name, inputs):
+            raise InputError(f"cannot write {self._name}: it is an input of this run")
 
     def _identity(self) -> tuple[int, int, int] | None:
         with contextlib.suppress(OSError):
