@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from mvsolve import InputError
 from mvsolve.formula import limits, source
-from mvsolve.formula.backdoor import format_backdoor, read_backdoor
+from mvsolve.formula.backdoor import abbreviate_backdoor, format_backdoor, read_backdoor
 from mvsolve.formula.reader import read_formula
 from tests.reference import instances
 
@@ -176,3 +176,9 @@ def test_bad_backdoors(spec, message):
 @given(st.lists(st.integers(1, 20), min_size=1, unique=True))
 def test_a_written_backdoor_reads_back(variables):
     assert read_backdoor(format_backdoor(variables), 20).tolist() == variables
+
+
+def test_a_long_backdoor_is_shortened_without_changing_a_range():
+    assert abbreviate_backdoor([]) == ""
+    assert abbreviate_backdoor([*range(1, 5001), 7000]) == "1-5000,7000"
+    assert abbreviate_backdoor(range(1000, 9000, 2)).endswith(",1020,1022,...")

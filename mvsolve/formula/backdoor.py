@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Iterable
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mvsolve.arrays import Ints
 from mvsolve.errors import InputError, quote
@@ -18,6 +19,7 @@ _COMMENT = re.compile(r"(^|\s)c(\s.*)?$|^\s*c.*|(#|%|//).*", re.IGNORECASE)
 _DASH = re.compile(r"(?<=\d)(\s*(?:\u2013|\u2014|\.\.)\s*|\s+-\s+|-\s*)(?=\d)")
 _SEPARATORS = re.compile(r"[\s,;\"'\[\]\x1a]+")
 _ITEM = re.compile(r"([0-9]{1,20})(?:-([0-9]{1,20}))?")
+_LINE = 60  # characters
 
 
 class HintCollector:
@@ -63,21 +65,19 @@ def read_backdoor(spec: PathLike | Iterable[int], variable_count: int) -> Ints:
     return _expand(ranges, variable_count)
 
 
-def format_backdoor(variables: Iterable[int]) -> str:
+def format_backdoor(variables: ArrayLike, most_items: int | None = None) -> str:
     """A list such as `1,5,9-12`, which `read_backdoor` reads back."""
-    runs: list[list[int]] = []
-    for variable in variables:
-        if runs and runs[-1][1] + 1 == variable:
-            runs[-1][1] = variable
-        else:
-            runs.append([variable, variable])
+    numbers = np.asarray(variables, np.int64)
+    gaps = np.diff(numbers, prepend=-1, append=-1) != 1
+    lows, highs = numbers[gaps[:-1]][:most_items], numbers[gaps[1:]][:most_items]
+    runs = zip(lows.tolist(), highs.tolist(), strict=True)
     return ",".join(f"{low}-{high}" if high > low else str(low) for low, high in runs)
 
 
-def abbreviate_backdoor(variables: Iterable[int]) -> str:
+def abbreviate_backdoor(variables: ArrayLike) -> str:
     """As much of the list as fits on a line of a report."""
-    text = format_backdoor(variables)
-    return text if len(text) <= 60 else text[:60].rpartition(",")[0] + ",..."
+    text = format_backdoor(variables, _LINE)
+    return text if len(text) <= _LINE else text[:_LINE].rpartition(",")[0] + ",..."
 
 
 def _parse(line: str, where: str) -> Ranges:

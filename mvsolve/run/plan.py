@@ -29,7 +29,7 @@ class Plan:
     def describe(self) -> list[str]:
         lines = ["backdoor: all variables"]
         if self.backdoor is not None:
-            shown = abbreviate_backdoor(self.backdoor[:2000].tolist())
+            shown = abbreviate_backdoor(self.backdoor)
             lines = [f"backdoor: {len(self.backdoor)} variables ({self.source}): {shown}"]
         if self.added:
             lines.append(f"backdoor extended with {self.added} variables that it did not determine")
