@@ -63,12 +63,8 @@ class BackdoorSearch:
             return False
         if not problem.least_weight or not self._plan.circuit.is_hard:
             return incumbent.lower_bound <= problem.base_cost
-        return incumbent.best is None or incumbent.best.engine in (
-            self._name,
-            "start",
-            "initial",
-            "mpi",
-        )
+        best = incumbent.best
+        return best is None or best.engine == self._name or not best.found_by_search
 
     def _steps(self) -> Steps:
         context, options = self._context, self._options

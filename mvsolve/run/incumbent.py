@@ -25,6 +25,11 @@ class Solution:
     values: Bits  # for the problem's variables
     engine: str
 
+    @property
+    def found_by_search(self) -> bool:
+        """In this process, as against given at the start or sent by another rank."""
+        return self.engine not in ("start", "initial", "mpi")
+
 
 def bounds_are_near(lower_bound: int, cost: int) -> bool:
     """Within a quarter, where a proof is worth extra time and memory."""

@@ -20,8 +20,6 @@ _LEAST_SHARE = 0.3  # of the unfaded share
 _PRIZE = 2.0  # the weight that is shared out by improvements
 _PROOF_BONUS = 3  # A step that raises a bound near the best cost is charged this much less.
 _MEMORY = 0.75  # what is left of earlier improvements after a new one
-# Beside a leading engine the others have no time at first, then half of it until they have had
-# their trial, and from then on `_SIDE_SHARE` of it. Progress extends their trial.
 _HEAD_START, _SIDE_SHARE = 0.5, 0.08
 
 
@@ -41,6 +39,28 @@ class _Account:
         return (self.engine.weight + _PRIZE * self.credit) * max(_LEAST_SHARE, fading)
 
 
+@dataclass
+class _Lead:
+    """The time of a leading engine, and of all the others beside it.
+
+    The others have no time at first, then half of it until they have had their trial, and from
+    then on `_SIDE_SHARE` of it. Progress extends their trial.
+    """
+
+    seconds: float = 0.0
+    side_seconds: float = 0.0
+    side_at_progress: float = 0.0
+
+    def others_are_due(self, trial: float) -> bool:
+        lead = self.seconds - _HEAD_START
+        return self.side_seconds < min(lead, trial + 2 * self.side_at_progress + lead * _SIDE_SHARE)
+
+    def charge_others(self, seconds: float, progressed: bool) -> None:
+        self.side_seconds += seconds
+        if progressed:
+            self.side_at_progress = self.side_seconds
+
+
 class Schedule:
     def __init__(
         self,
@@ -55,7 +75,7 @@ class Schedule:
         self._on_failure = on_failure
         self._changed = threading.Condition()
         self._trimmer = Trimmer()
-        self._lead_seconds = self._side_seconds = self._side_at_progress = 0.0
+        self._lead = _Lead()
 
     def run(self, threads: int) -> None:
         """Return when the budget is stopped or spent, or no engine is left."""
@@ -115,12 +135,10 @@ class Schedule:
             account for account in self._accounts if not account.running and account.engine.ready()
         ]
         if leaders := [account for account in ready if account.engine.leads()]:
-            lead = self._lead_seconds - _HEAD_START
-            allowed = min(
-                lead, leaders[0].engine.trial + 2 * self._side_at_progress + lead * _SIDE_SHARE
-            )
             others = [account for account in ready if account is not leaders[0]]
-            ready = others if others and self._side_seconds < allowed else leaders
+            ready = (
+                others if others and self._lead.others_are_due(leaders[0].engine.trial) else leaders
+            )
         chosen = min(ready, key=lambda account: account.turn, default=None)
         return None if chosen and chosen.engine.wide and busy else chosen
 
@@ -137,15 +155,14 @@ class Schedule:
             for other in self._accounts if improved else ():
                 other.credit = _MEMORY * other.credit + (1 - _MEMORY) * (other is account)
             if account.engine.leads():
-                self._lead_seconds += seconds
+                self._lead.seconds += seconds
                 # Should it lose the lead, it starts level with the others.
                 account.turn = max(other.turn for other in self._accounts)
             else:
                 proving = progressed and not improved and self._bounds_are_near()
                 account.turn += seconds / account.share / (_PROOF_BONUS if proving else 1)
-                self._side_seconds += seconds * any(a.engine.leads() for a in self._accounts)
-                if progressed:
-                    self._side_at_progress = self._side_seconds
+                if any(other.engine.leads() for other in self._accounts):
+                    self._lead.charge_others(seconds, progressed)
             for other in self._accounts:
                 if not other.engine.ready():  # Waiting earns no credit.
                     other.turn = account.turn
