@@ -13,19 +13,25 @@ from pysat.examples.genhard import PHP
 
 import mvsolve
 from benchmarks.plain import Instance
-from mvsolve.maxsat import cadical_child, cores, sat
+from mvsolve.maxsat import cadical_child, cdcl, cores, sat
 from tests.reference import brute_force, checked_solve, dense_instance, only, randoms
 from tests.support import ROOT
+from tests.support import mvsolve as mvsolve_command
 
 
-def solve_until_renewed(formula, engines, times):
-    seen = []
+def solve_until(formula, condition, **options):
+    """Stop once the run's statistics meet `condition`."""
+    met = []
+    return mvsolve.solve(
+        formula,
+        on_progress=lambda result: met.append(condition(result.statistics)),
+        should_stop=lambda: any(met),
+        **{"threads": 1, "seed": 1, "time_limit": 120, **options},
+    )
 
-    def renewed():
-        return bool(seen) and seen[-1].statistics.get("solver_renewals", 0) >= times
 
-    options = {"threads": 1, "seed": 1, "time_limit": 120, **only(*engines)}
-    return mvsolve.solve(formula, on_progress=seen.append, should_stop=renewed, **options)
+def renewed_twice(statistics):
+    return statistics.get("solver_renewals", 0) >= 2
 
 
 @settings(max_examples=100)
@@ -46,8 +52,8 @@ def test_cores_prove_the_optimum_wherever_they_start_over(rng):
 
 def test_cores_start_over_when_stuck_far_from_a_proof(hard_file, monkeypatch):
     monkeypatch.setattr(cores, "_PATIENCE", 1000)
-    result = solve_until_renewed(hard_file, ["cores"], 2)
-    assert result.statistics["solver_renewals"] >= 2 and result.lower_bound < result.cost
+    result = solve_until(hard_file, renewed_twice, **only("cores"))
+    assert renewed_twice(result.statistics) and result.lower_bound < result.cost
 
 
 @pytest.mark.parametrize("hard", [False, True])
@@ -66,8 +72,8 @@ def test_cores_keep_their_solver_when_a_proof_is_in_reach(monkeypatch, hard):
 def test_no_solver_outlives_its_conflicts(write, monkeypatch, engine):
     monkeypatch.setattr(sat, "LIFETIME_CONFLICTS", 1000)
     clauses = "".join(f"h {' '.join(map(str, clause))} 0\n" for clause in PHP(12).clauses)
-    result = solve_until_renewed(write(clauses + "1 1 0\n"), [engine], 2)
-    assert result.statistics["solver_renewals"] >= 2 and result.status == "UNKNOWN"
+    result = solve_until(write(clauses + "1 1 0\n"), renewed_twice, **only(engine))
+    assert renewed_twice(result.statistics) and result.status == "UNKNOWN"
 
 
 def flatten(clauses):
@@ -112,3 +118,22 @@ print((held - psutil.Process().memory_info().rss) >> 20)
         return int(subprocess.check_output([sys.executable, "-c", script], cwd=ROOT))
 
     assert megabytes_returned(before, after) > 24 > 8 > megabytes_returned("", "")
+
+
+def test_cores_wait_while_cadical_decides_a_circuit(write):
+    path = write(mvsolve_command("generate", "md4", "--zero-bits", 64).stdout, "md4.cnf")
+    result = solve_until(path, lambda statistics: statistics.get("cdcl_seconds", 0) > 0.3)
+    assert "cdcl_seconds" in result.statistics and "cores_seconds" not in result.statistics
+
+
+@pytest.mark.parametrize("child_dies", [False, True])
+def test_cores_take_over_a_circuit_from_cadical(monkeypatch, child_dies):
+    if child_dies:
+        monkeypatch.setattr(cdcl, "_CHILD", "absent.py")
+    # Sixty AND gates, too many inputs to enumerate. Three must hold with an input that must not.
+    clauses = [[-1], [-3], [-5], [121], [122], [123]]
+    for gate in range(60):
+        a, b, output = 2 * gate + 1, 2 * gate + 2, 121 + gate
+        clauses += [[-output, a], [-output, b], [output, -a, -b]]
+    result = mvsolve.solve(clauses, backdoor=range(1, 121), threads=1, time_limit=120)
+    assert (result.evaluator, result.status, result.cost) == ("circuit", "OPTIMUM FOUND", 3)

@@ -33,3 +33,4 @@ class Engine:
     wide: bool = False  # It uses every thread.
     leads: Callable[[], bool] = lambda: False  # It deserves nearly all of the time.
     trial: float = 0.5  # seconds for which it shares equally with the others all the same
+    ended: bool = False

@@ -47,13 +47,29 @@ def choose_engines(
         for name, steps, weight in _general_engines(problem, plan, options.threads):
             if name not in options.without:
                 engines.append(Engine(name, steps(context()), weight))
-        # Blocks need a solution. Cores wait for one too, so that on a large formula two solvers
-        # are not loaded for the same first step.
-        has_finder = any(engine.name == "phases" for engine in engines)
-        for engine in engines:
-            if engine.name == "blocks" or (engine.name == "cores" and has_finder):
-                engine.ready = lambda: incumbent.best is not None
+        _hold_back(engines, incumbent, _is_deciding(problem, plan))
     return engines
+
+
+def _is_deciding(problem: Problem, plan: Plan) -> bool:
+    """On a circuit with nothing to optimise but its own clauses, the question is satisfiability."""
+    return plan.circuit is not None and not (problem.hard.any() and problem.least_weight)
+
+
+def _hold_back(engines: list[Engine], incumbent: Incumbent, deciding: bool) -> None:
+    """Blocks need a solution. Cores wait while another solver is asking their first question."""
+    named = {engine.name: engine for engine in engines}
+
+    def cores_are_ready() -> bool:
+        if "phases" in named and incumbent.best is None:
+            return False
+        return not (deciding and "cdcl" in named) or named["cdcl"].ended
+
+    for engine in engines:
+        if engine.name == "blocks":
+            engine.ready = lambda: incumbent.best is not None
+        elif engine.name == "cores":
+            engine.ready = cores_are_ready
 
 
 def _general_engines(
@@ -61,8 +77,7 @@ def _general_engines(
 ) -> Iterator[tuple[str, Callable[[Context], Steps], float]]:
     has_hard = bool(problem.hard.any())
     few_soft = np.count_nonzero(~problem.hard) <= _MOST_SOFT_FOR_CORES
-    # On a circuit with nothing to optimise but its own clauses, the question is satisfiability.
-    deciding = plan.circuit is not None and not (has_hard and problem.least_weight)
+    deciding = _is_deciding(problem, plan)
     slow_to_load = len(problem.clauses.literals) > _SLOW_TO_LOAD
     improvers = [("local", local_engine, 0.6), ("blocks", block_engine, 0.5)]
     if has_hard and few_soft:

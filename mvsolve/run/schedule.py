@@ -167,5 +167,6 @@ class Schedule:
                 if not other.engine.ready():  # Waiting earns no credit.
                     other.turn = account.turn
             if ended:
+                account.engine.ended = True
                 self._accounts.remove(account)
             self._changed.notify_all()
