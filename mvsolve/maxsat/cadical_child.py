@@ -13,12 +13,12 @@ import sys
 from collections.abc import Iterator, Sequence
 from itertools import count
 
-from pysat.solvers import Cadical195
+# Version 3 times its search modes by work. In 1.9, a step can take 20 times the one before it.
+from pysat.solvers import Cadical300
 
 _CLAUSES_A_STEP = 30_000
 # Steps grow, because each call starts CaDiCaL's schedule of search modes over.
 _FIRST_CONFLICTS, _GROWTH, _MOST_CONFLICTS = 1000, 1.4, 30_000
-_REDUCE_INTERVAL = 30  # A tenth of the default: half the learnt clauses, and proofs as fast.
 _PR_SET_PDEATHSIG = 1
 
 
@@ -38,15 +38,14 @@ def main() -> None:
 
 def replies(literals: Sequence[int], lifetime: int) -> Iterator[str]:
     for renewals in count():
-        with Cadical195() as solver:
-            solver.configure({"reduceint": _REDUCE_INTERVAL})
+        with Cadical300() as solver:
             if renewals:  # It must not repeat the search that failed.
                 solver.configure({"seed": renewals, "shuffle": 1, "shufflerandom": 1})
             yield from _load(solver, literals)
             yield from _solve(solver, lifetime)
 
 
-def _load(solver: Cadical195, literals: Sequence[int]) -> Iterator[str]:
+def _load(solver: Cadical300, literals: Sequence[int]) -> Iterator[str]:
     position = added = 0
     while position < len(literals):
         end = literals.index(0, position)
@@ -56,7 +55,7 @@ def _load(solver: Cadical195, literals: Sequence[int]) -> Iterator[str]:
             yield "?"
 
 
-def _solve(solver: Cadical195, lifetime: int) -> Iterator[str]:
+def _solve(solver: Cadical300, lifetime: int) -> Iterator[str]:
     conflicts = _FIRST_CONFLICTS
     while lifetime > 0:
         solver.conf_budget(conflicts)
