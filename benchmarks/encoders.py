@@ -35,7 +35,7 @@ def main(names, cap, seed):
             with tempfile.TemporaryDirectory() as folder:
                 path = Path(folder, "bare.cnf")
                 path.write_text(dimacs([clause for _, clause in instance.soft]))
-                answer = solve_json(path, "--time-limit", cap, "--seed", seed)
+                answer = solve_json(path, "--time-limit", cap, "--seed", seed, "--threads", 1)
             if instance.cost(answer["assignment"]) != answer["cost"]:
                 raise SystemExit(f"{name}: the printed cost is wrong")
             inputs = len(answer["backdoor"]) if answer["backdoor"] else "-"

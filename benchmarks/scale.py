@@ -78,7 +78,7 @@ def solving(clauses, seconds):
                     rows[hard:, : 1 if hard else 3],
                 )
             with output.open("w") as file:
-                process = psutil.Popen([*MVSOLVE, path], stdout=file)
+                process = psutil.Popen([*MVSOLVE, path, "--threads", "1"], stdout=file)
             started, first, peak = time.monotonic(), None, 0
             while time.monotonic() - started < seconds and process.poll() is None:
                 time.sleep(0.1)
