@@ -7,11 +7,12 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pysat.solvers import Minisat22
 
 import mvsolve
 from benchmarks.plain import Instance
 from mvsolve.formula.problem import prepare
-from mvsolve.maxsat import local, weighting
+from mvsolve.maxsat import cadical_child, local, weighting
 from mvsolve.maxsat.growth import BlockGrower
 from mvsolve.maxsat.sat import STEP_WORK, Sat
 from mvsolve.options import SEARCHES
@@ -66,6 +67,29 @@ def test_cdcl_decides_whether_every_clause_can_hold(instance):
     result = checked_solve(instance, optimum, **only("cdcl"))
     assert (result.status == "UNSATISFIABLE") == (optimum is None)
     assert (result.lower_bound > 0) == bool(optimum) or optimum is None
+
+
+@settings(max_examples=40)
+@given(randoms)
+def test_cadical_agrees_with_another_solver_over_many_steps(rng):
+    """Small steps on formulas near the threshold, so that it simplifies between calls."""
+    size = rng.randint(80, 150)
+    clauses = [
+        [rng.choice((v, -v)) for v in rng.sample(range(1, size + 1), 3)]
+        for _ in range(int(4.25 * size))
+    ]
+    for gate in range(size + 1, size + 40, 2):  # Twin gates, which it merges.
+        a, b = rng.sample(range(1, gate), 2)
+        for out in (gate, gate + 1):
+            clauses += [[-out, a, b], [-out, -a, -b], [out, -a, b], [out, a, -b]]
+    literals = [literal for clause in clauses for literal in (*clause, 0)]
+    with mock.patch.object(cadical_child, "_FIRST_CONFLICTS", 10):
+        reply = next(reply for reply in cadical_child.replies(literals, 10**8) if reply != "?")
+    with Minisat22(bootstrap_with=clauses) as other:
+        assert (reply != "UNSAT") == other.solve()
+        if reply != "UNSAT":
+            model = [v if bit == "1" else -v for v, bit in enumerate(reply[4:], 1)]
+            assert len(model) == other.nof_vars() and other.solve(model)
 
 
 @settings(max_examples=150)

@@ -13,7 +13,7 @@ from mvsolve.search.explorer import Steps
 #: Work is counted in propagations; this many take some tens of milliseconds.
 STEP_WORK = 300_000
 #: A solver keeps more learnt clauses the longer it runs, so it is replaced after this many
-#: conflicts. That is hours of work: a lower limit would cost the proofs that competitions allow.
+#: conflicts. A lower limit would cost proofs that fit within a competition's hour.
 LIFETIME_CONFLICTS = 100_000_000
 _WORK_A_CLAUSE = 15
 _WORK_A_CONFLICT = 100

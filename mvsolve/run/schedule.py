@@ -136,9 +136,8 @@ class Schedule:
         ]
         if leaders := [account for account in ready if account.engine.leads()]:
             others = [account for account in ready if account is not leaders[0]]
-            ready = (
-                others if others and self._lead.others_are_due(leaders[0].engine.trial) else leaders
-            )
+            due = self._lead.others_are_due(leaders[0].engine.trial)
+            ready = others if others and due else leaders
         chosen = min(ready, key=lambda account: account.turn, default=None)
         return None if chosen and chosen.engine.wide and busy else chosen
 
