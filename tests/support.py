@@ -72,6 +72,10 @@ def checked_answer(path, output):
     return status, cost
 
 
+def flatten(clauses):
+    return [literal for clause in clauses for literal in (*clause, 0)]
+
+
 def dimacs(clauses):
     variables = max(abs(literal) for clause in clauses for literal in clause)
     lines = (" ".join(map(str, [*clause, 0])) + "\n" for clause in clauses)

@@ -29,7 +29,7 @@ from tests.reference import (
     randoms,
     ranked_cost,
 )
-from tests.support import INSTANCES
+from tests.support import INSTANCES, flatten
 
 small = st.one_of(instances(), randoms.map(lambda rng: dense_instance(rng, 9)))
 
@@ -82,7 +82,7 @@ def test_cadical_agrees_with_another_solver_over_many_steps(rng):
         a, b = rng.sample(range(1, gate), 2)
         for out in (gate, gate + 1):
             clauses += [[-out, a, b], [-out, -a, -b], [out, -a, b], [out, a, -b]]
-    literals = [literal for clause in clauses for literal in (*clause, 0)]
+    literals = flatten(clauses)
     with mock.patch.object(cadical_child, "_FIRST_CONFLICTS", 10):
         reply = next(reply for reply in cadical_child.replies(literals, 10**8) if reply != "?")
     with Minisat22(bootstrap_with=clauses) as other:

@@ -15,7 +15,7 @@ import mvsolve
 from benchmarks.plain import Instance
 from mvsolve.maxsat import cadical_child, cdcl, cores, sat
 from tests.reference import brute_force, checked_solve, dense_instance, only, randoms
-from tests.support import ROOT
+from tests.support import ROOT, flatten
 from tests.support import mvsolve as mvsolve_command
 
 
@@ -74,10 +74,6 @@ def test_no_solver_outlives_its_conflicts(write, monkeypatch, engine):
     clauses = "".join(f"h {' '.join(map(str, clause))} 0\n" for clause in PHP(12).clauses)
     result = solve_until(write(clauses + "1 1 0\n"), renewed_twice, **only(engine))
     assert renewed_twice(result.statistics) and result.status == "UNKNOWN"
-
-
-def flatten(clauses):
-    return [literal for clause in clauses for literal in (*clause, 0)]
 
 
 def test_cadical_forgets_its_work_at_the_end_of_its_lifetime():

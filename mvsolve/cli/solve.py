@@ -14,7 +14,6 @@ from mvsolve.cli.flags import backdoor_flag, search_flags
 from mvsolve.cli.formats import FORMATS, Printer
 from mvsolve.cli.trace import Trace
 from mvsolve.result import Improvement
-from mvsolve.run import heap
 from mvsolve.run.peers import Peers
 
 
@@ -59,6 +58,8 @@ def solve(
       mvsolve md4.cnf --backdoor 1-512 --algorithm mvhc --block-size 12
       mvsolve problem.wcnf --initial best.sol --output best.sol
     """
+    from mvsolve.run import heap  # It loads ctypes, which other commands need not wait for.
+
     # A full collection over millions of clauses would hold up the answer to a signal.
     gc.set_threshold(50_000, 20, 1_000_000)
     sys.setswitchinterval(0.001)

@@ -44,10 +44,11 @@ def choose_engines(
     ):
         engines.append(BackdoorSearch(context(), plan, options, share).engine())
     if options.algorithm == "auto":
-        for name, steps, weight in _general_engines(problem, plan, options.threads):
+        deciding = _is_deciding(problem, plan)
+        for name, steps, weight in _general_engines(problem, deciding, options.threads):
             if name not in options.without:
                 engines.append(Engine(name, steps(context()), weight))
-        _hold_back(engines, incumbent, _is_deciding(problem, plan))
+        _hold_back(engines, incumbent, deciding)
     return engines
 
 
@@ -73,11 +74,10 @@ def _hold_back(engines: list[Engine], incumbent: Incumbent, deciding: bool) -> N
 
 
 def _general_engines(
-    problem: Problem, plan: Plan, threads: int
+    problem: Problem, deciding: bool, threads: int
 ) -> Iterator[tuple[str, Callable[[Context], Steps], float]]:
     has_hard = bool(problem.hard.any())
     few_soft = np.count_nonzero(~problem.hard) <= _MOST_SOFT_FOR_CORES
-    deciding = _is_deciding(problem, plan)
     slow_to_load = len(problem.clauses.literals) > _SLOW_TO_LOAD
     improvers = [("local", local_engine, 0.6), ("blocks", block_engine, 0.5)]
     if has_hard and few_soft:
