@@ -7,15 +7,16 @@ from statistics import median
 
 import click
 
-from benchmarks.common import SHARED, heading, row, solve_json, warm_up
+from benchmarks.common import given_or_md4, heading, row, solve_json, warm_up
 
 
 @click.command()
-@click.argument("path", default=str(SHARED / "circuits" / "transalg-md4-44-k48.cnf.xz"))
+@click.argument("path", required=False)
 @click.option("--ranks", default=2)
 @click.option("--seconds", default=8.0)
 @click.option("--rounds", default=3)
 def main(path, ranks, seconds, rounds):
+    path = click.get_current_context().with_resource(given_or_md4(path))
     mpiexec = shutil.which("mpiexec", path=os.path.dirname(sys.executable)) or "mpiexec"
     options = "--mpi", "--threads", 1, "--algorithm", "mvhc", "--time-limit", seconds
     warm_up()

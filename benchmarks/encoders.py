@@ -7,29 +7,21 @@ from pathlib import Path
 import click
 
 from benchmarks import plain
-from benchmarks.common import SHARED, heading, row, solve_json, warm_up
-from tests.circuits import shuffled
-from tests.support import dimacs
-
-NAMES = (
-    "transalg-md4-44-k28",
-    "nejati-md4-k24",
-    "nejati-sha256-k22",
-    "nossum-sha1-k22",
-    "transalg-geffe160",
-    "cbmc-geffe160",
-)
+from benchmarks.common import ROOT, given_or_generated, heading, row, solve_json, warm_up
+from benchmarks.plain import shuffled
+from tests.command import dimacs
 
 
 @click.command()
-@click.argument("names", nargs=-1)
+@click.argument("paths", nargs=-1)
 @click.option("--cap", default=30.0)
 @click.option("--seed", default=1)
-def main(names, cap, seed):
+def main(paths, cap, seed):
     warm_up()
     heading("circuit", "order", "evaluator", "inputs", "cost", "seconds")
-    for name in names or NAMES:
-        written = plain.read_instance(SHARED / "circuits" / f"{name}.cnf.xz")
+    files = given_or_generated(paths or (ROOT / "instances").glob("md4-*"))
+    for file in click.get_current_context().with_resource(files):
+        name, written = file.name.partition(".")[0], plain.read_instance(file)
         orders = {"as written": written, "shuffled": shuffled(random.Random(seed), written)}
         for order, instance in orders.items():
             with tempfile.TemporaryDirectory() as folder:

@@ -10,12 +10,8 @@ from pathlib import Path
 import click
 import psutil
 
-from benchmarks.common import MVSOLVE, SHARED, heading, row, warm_up
+from benchmarks.common import MVSOLVE, given_or_generated, heading, row, warm_up
 
-FILES = (
-    SHARED / "circuits" / "transalg-md4-44-k48.cnf.xz",
-    SHARED / "maxsat" / "hs-timetabling" / "BrazilInstance1.xml.wcnf.xz",
-)
 PERIODS = 10
 
 
@@ -43,7 +39,7 @@ def watch(processes, seconds):
 def main(paths, minutes):
     """The files run side by side, on one thread each."""
     warm_up()
-    paths = paths or FILES
+    paths = click.get_current_context().with_resource(given_or_generated(paths))
     options = "--threads", "1", "--format", "json"
     processes = [psutil.Popen([*MVSOLVE, p, *options], stdout=subprocess.PIPE) for p in paths]
     heading("up to minute", *(f"{path.name}, median (peak) MB" for path in paths))

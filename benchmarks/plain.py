@@ -49,6 +49,27 @@ def read_instance(path):
     return instance
 
 
+def wcnf_text(instance):
+    """In the format of 2022, the only one that every recent solver reads rightly."""
+    rows = [("h", clause) for clause in instance.hard] + instance.soft
+    return "".join(" ".join(map(str, [weight, *clause, "0\n"])) for weight, clause in rows)
+
+
+def shuffled(rng, instance, *, negate=False):
+    """The same formula with variables renumbered, and clauses in another order."""
+    names = [0, *rng.sample(range(1, instance.variables + 1), instance.variables)]
+    if negate:
+        names = [rng.choice((name, -name)) for name in names]
+
+    def rename(clause):
+        renamed = [names[v] if v > 0 else -names[-v] for v in clause]
+        return rng.sample(renamed, len(renamed)) if negate else renamed
+
+    hard = [rename(clause) for clause in instance.hard]
+    soft = [(weight, rename(clause)) for weight, clause in instance.soft]
+    return Instance(instance.variables, rng.sample(hard, len(hard)), rng.sample(soft, len(soft)))
+
+
 def parse_answer(output, variables):
     """The `s` line, the last `o` value and the bits of a solver's output; None where absent."""
     status = cost = values = None
@@ -60,7 +81,7 @@ def parse_answer(output, variables):
             cost = int(fields[0])
         elif kind == "v":
             values = (values or []) + fields
-    if values is None or (len(values) <= 1 and len("".join(values)) == variables):
+    if values is None or (len(values) <= 1 and not "".join(values).strip("01")):
         return status, cost, values if values is None else "".join(values)
     true = set(map(int, values))
     return status, cost, "".join("01"[v in true] for v in range(1, variables + 1))

@@ -97,12 +97,12 @@ def solving(clauses, seconds):
 @main.command()
 def circuits():
     """A chain of random XOR and AND gates with no hint: detection, then code generation."""
-    from mvsolve.circuit.codegen import MachineCode, segment_size
-    from mvsolve.circuit.detection import find_circuit
-    from mvsolve.circuit.program import build_program
+    from mvsolve.compiler.codegen import MachineCode, segment_size
+    from mvsolve.compiler.program import build_program
     from mvsolve.formula.convert import to_formula
     from mvsolve.formula.problem import prepare
-    from mvsolve.search.explorer import run_to_end
+    from mvsolve.structure.detection import find_circuit
+    from mvsolve.support.steps import run_to_end
 
     heading("gates", "operations", "recovery", "compilation", "microseconds a gate")
     for count in (50_000, 150_000, 500_000):

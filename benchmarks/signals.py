@@ -4,15 +4,9 @@ import tempfile
 
 import click
 
-from benchmarks.common import MVSOLVE, ROOT, SHARED, heading, row, run, warm_up
+from benchmarks.common import MVSOLVE, ROOT, given_or_generated, heading, row, run, warm_up
 
-FILES = (
-    ROOT / "instances" / "md4-k22.cnf.xz",
-    SHARED / "circuits" / "transalg-md4-44-k48.cnf.xz",
-    SHARED / "circuits" / "nossum-sha1-k22.cnf.xz",
-    SHARED / "maxsat" / "sean-safarpour" / "dividers10.dimacs.filtered.wcnf.xz",
-    SHARED / "maxsat" / "hs-timetabling" / "ItalyInstance1.xml.wcnf.xz",
-)
+PREIMAGE = ROOT / "instances" / "md4-k22.cnf.xz"
 MOMENTS = (0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2.5, 4)
 
 
@@ -27,17 +21,18 @@ def slowest_answer(path, env=None):
 
 
 @click.command()
-def main():
+@click.argument("paths", nargs=-1)
+def main(paths):
     warm_up()
     heading("file", f"slowest answer to SIGTERM at {MOMENTS[0]} to {MOMENTS[-1]} s")
-    for path in filter(lambda path: path.exists(), FILES[1:]):
+    for path in click.get_current_context().with_resource(given_or_generated(paths)):
         row(path.name, slowest_answer(path))
     with tempfile.TemporaryDirectory() as cache:
-        row("while compiling", slowest_answer(FILES[0], {"NUMBA_CACHE_DIR": cache}))
+        row("while compiling", slowest_answer(PREIMAGE, {"NUMBA_CACHE_DIR": cache}))
 
     print()
     heading("command", "empty cache", "warm cache")
-    for arguments in (["--version"], [FILES[0]], [ROOT / "instances" / "picnic.wcnf"], ["warmup"]):
+    for arguments in (["--version"], [PREIMAGE], [ROOT / "instances" / "picnic.wcnf"], ["warmup"]):
         with tempfile.TemporaryDirectory() as cache:
             runs = [run([*MVSOLVE, *arguments], env={"NUMBA_CACHE_DIR": cache}) for _ in range(2)]
         row(getattr(arguments[0], "name", arguments[0]), *(f"{r.seconds:.1f} s" for r in runs))

@@ -12,7 +12,7 @@ import click
 from pysat.solvers import Solver
 
 from benchmarks import plain, rivals
-from benchmarks.common import SHARED, heading, row, run, solve_json, warm_up
+from benchmarks.common import cpu_name, given_or_md4, heading, row, run, solve_json, warm_up
 
 WITHOUT_AVX512 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2"}
 
@@ -70,12 +70,14 @@ def direct_rate():
 
 
 @click.command()
-@click.argument("path", default=str(SHARED / "circuits" / "transalg-md4-44-k48.cnf.xz"))
+@click.argument("path", required=False)
 @click.option("--seconds", default=8.0, help="For each run of the paper's search.")
 @click.option("--long-run", default=25.0, help="Seconds for the run with all engines.")
 @click.option("--rounds", default=3)
 @click.option("--cap", default=20.0, help="Seconds for each SAT solver.")
 def main(path, seconds, long_run, rounds, cap):
+    path = click.get_current_context().with_resource(given_or_md4(path))
+    print(cpu_name())
     instance = plain.read_instance(path)
     oracle_shares = []
 
