@@ -3,10 +3,10 @@
 # Names are imported on first use: the command line must reach its signal handlers at once.
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from mvsolve.blackbox import Extremum, maximize, minimize
+    from mvsolve.api.blackbox import Extremum, maximize, minimize
+    from mvsolve.api.solver import solve
     from mvsolve.errors import InputError, OptionError
     from mvsolve.result import Improvement, Message, Result, Status
-    from mvsolve.solver import solve
 
 __version__ = "0.1.0"
 __all__ = [
@@ -26,7 +26,7 @@ __all__ = [
 def __getattr__(name: str) -> object:
     from importlib import import_module
 
-    for module in ("errors", "result", "solver", "blackbox") if name in __all__ else ():
+    for module in ("errors", "result", "api.solver", "api.blackbox") if name in __all__ else ():
         if found := getattr(import_module(f"mvsolve.{module}"), name, None):
             return found
     raise AttributeError(f"module 'mvsolve' has no attribute {name!r}")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mvsolve.arrays import Bits
+    from mvsolve.support.arrays import Bits
 
 
 class Status(enum.StrEnum):

@@ -51,17 +51,6 @@ def random_clause(rng, variables, length):
     ]
 
 
-def shuffled(rng, instance):
-    names = [0, *rng.sample(range(1, instance.variables + 1), instance.variables)]
-
-    def rename(clause):
-        return [names[v] if v > 0 else -names[-v] for v in clause]
-
-    hard = [rename(clause) for clause in instance.hard]
-    soft = [(weight, rename(clause)) for weight, clause in instance.soft]
-    return Instance(instance.variables, rng.sample(hard, len(hard)), rng.sample(soft, len(soft)))
-
-
 def _encode(rng, fanins, outputs, table, style):
     variables = fanins + outputs
     allowed = {row + result for row, result in table.items()}

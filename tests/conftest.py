@@ -3,7 +3,7 @@ import random
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support import dimacs
+from tests.command import dimacs
 
 settings.register_profile(
     "seeded",

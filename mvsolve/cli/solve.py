@@ -2,19 +2,20 @@
 
 import contextlib
 import gc
-import secrets
 import sys
 from typing import Any
 
 import click
 
-from mvsolve import solver
 from mvsolve.cli import signals, streams
 from mvsolve.cli.flags import backdoor_flag, search_flags
 from mvsolve.cli.formats import FORMATS, Printer
 from mvsolve.cli.trace import Trace
+from mvsolve.options import Options
 from mvsolve.result import Improvement
 from mvsolve.run.peers import Peers
+from mvsolve.run.run import Request
+from mvsolve.run.supervisor import Listeners, supervise
 
 
 @click.command(short_help="Solve a CNF or WCNF formula (the default command).")
@@ -39,7 +40,10 @@ from mvsolve.run.peers import Peers
 def solve(
     on_exit: list[Any],
     file: str,
+    backdoor: str,
     form: str,
+    initial: str | None,
+    output: str | None,
     trace: str | None,
     mpi: bool,
     quiet: bool,
@@ -58,23 +62,23 @@ def solve(
       mvsolve md4.cnf --backdoor 1-512 --algorithm mvhc --block-size 12
       mvsolve problem.wcnf --initial best.sol --output best.sol
     """
-    from mvsolve.run import heap  # It loads ctypes, which other commands need not wait for.
+    from mvsolve.support import heap  # It loads ctypes, which other commands need not wait for.
 
     # A full collection over millions of clauses would hold up the answer to a signal.
     gc.set_threshold(50_000, 20, 1_000_000)
     sys.setswitchinterval(0.001)
     heap.fix_thresholds()
     peers = _join_ranks(on_exit) if mpi else Peers()
-    if peers.rank:
-        return _assist(peers, form, options)
+    settings, decide = Options(**options), form == "sat"
+    if peers.rank:  # Rank 0 reads and writes every file, and reports every error.
+        request = Request(None, None, settings, None, None, decide, signals.STARTED)
+        supervise(request, Listeners(should_stop=signals.received), peers)
+        return 0
 
-    if options["seed"] is None:
-        options["seed"] = secrets.randbits(32)
     printer = Printer(form, quiet=quiet, verbose=verbose)
     with contextlib.ExitStack() as stack:
         if trace:
-            others = options["backdoor"], options["initial"], options["output"]
-            tracer = stack.enter_context(Trace(trace, file, *others))
+            tracer = stack.enter_context(Trace(trace, file, backdoor, initial, output))
         if not quiet and not mpi and sys.stderr and sys.stderr.isatty():
             from mvsolve.cli.display import Display
 
@@ -85,32 +89,19 @@ def solve(
             if trace:
                 tracer.add(improvement)
 
-        printer.start(options["seed"])
-        result = solver.solve(
-            file,
-            on_improvement=on_improvement,
-            on_message=printer.message,
-            on_progress=printer.progress,
-            should_stop=lambda: signals.received() or streams.reader_has_gone(),
-            decide=form == "sat",
-            started=signals.STARTED,
-            peers=peers,
-            **options,
-        )
+        def should_stop() -> bool:
+            return signals.received() or streams.reader_has_gone()
+
+        printer.start(settings.seed)
+        request = Request(file, backdoor, settings, initial, output, decide, signals.STARTED)
+        listeners = Listeners(on_improvement, printer.message, printer.progress, should_stop)
+        result = supervise(request, listeners, peers)
     return printer.finish(result)
 
 
 def _join_ranks(on_exit: list[Any]) -> Peers:
-    from mvsolve.run.mpi import MpiPeers
+    from mvsolve.cluster.mpi import MpiPeers
 
     peers = MpiPeers()
     on_exit.append(peers.close)
     return peers
-
-
-def _assist(peers: Peers, form: str, options: dict[str, Any]) -> int:
-    """Search for rank 0, which reads and writes every file and reports every error."""
-    options.update(backdoor=None, initial=None, output=None)
-    stopping: dict[str, Any] = {"should_stop": signals.received, "started": signals.STARTED}
-    solver.solve(None, decide=form == "sat", peers=peers, **stopping, **options)
-    return 0

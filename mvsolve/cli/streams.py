@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import BinaryIO, NoReturn
 
 from mvsolve.errors import InputError
-from mvsolve.paths import is_among
+from mvsolve.support.paths import is_among
 
 CLOSED_PIPE = 141  # what a shell reports for a process that SIGPIPE ended
 

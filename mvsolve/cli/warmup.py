@@ -10,8 +10,8 @@ from mvsolve.cli import streams
 @click.command(short_help="Compile all kernels now, so that no run has to.")
 def warmup() -> None:
     """Fill the compile cache. Run it once after installing, and on each kind of CPU."""
-    from mvsolve import jit
-    from mvsolve.run.warmup import compile_everything
+    from mvsolve.api.warmup import compile_everything
+    from mvsolve.support import jit
 
     started = time.monotonic()
     with jit.on_first_compile(lambda: streams.write("compiling kernels...\n")):

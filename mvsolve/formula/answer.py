@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mvsolve.arrays import Bits
+    from mvsolve.support.arrays import Bits
 
 
 def bit_string(assignment: Bits) -> str:

@@ -7,9 +7,9 @@ from collections.abc import Callable, Iterable
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mvsolve.arrays import Ints
 from mvsolve.errors import InputError, quote
 from mvsolve.formula.source import PathLike, display_name, read_text
+from mvsolve.support.arrays import Ints
 
 Ranges = list[tuple[int, int]]  # inclusive at both ends
 

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from mvsolve.arrays import Bits, Flags, Ints, Longs, Words
-from mvsolve.jit import kernel
+from mvsolve.support.arrays import Bits, Flags, Ints, Longs, Words
+from mvsolve.support.jit import kernel
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvsolve.arrays import Bits, Flags, Ints, Longs, Words
 from mvsolve.formula.formula import Formula
-from mvsolve.jit import kernel, view
+from mvsolve.support.arrays import Bits, Flags, Ints, Longs, Words
+from mvsolve.support.jit import kernel, view
 
 
 class Clauses(NamedTuple):

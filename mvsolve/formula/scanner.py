@@ -5,9 +5,9 @@ It handles numbers and plain comments, and returns to the reader for anything el
 
 import numpy as np
 
-from mvsolve.arrays import Bytes, Flags, Ints, Longs, Words
 from mvsolve.formula.limits import MAX_VARIABLES, MAX_WEIGHT, MAX_WEIGHT_SUM
-from mvsolve.jit import kernel
+from mvsolve.support.arrays import Bytes, Flags, Ints, Longs, Words
+from mvsolve.support.jit import kernel
 
 # Why `scan` returned. The position is then at the start of the token concerned.
 END_OF_TEXT, OTHER_TOKEN, BIG_VARIABLE, BIG_WEIGHT, BIG_SUM, NEGATIVE_WEIGHT = range(6)

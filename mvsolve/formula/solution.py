@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mvsolve.arrays import Bits
 from mvsolve.errors import InputError, quote
 from mvsolve.formula.formula import Formula, Verdict
 from mvsolve.formula.source import PathLike, display_name, read_text
+from mvsolve.support.arrays import Bits
 
 _LITERAL = re.compile(rb"[-+]?\d{1,18}")
 

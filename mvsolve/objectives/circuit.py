@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from mvsolve.arrays import Bits
-from mvsolve.circuit.codegen import MachineCode
-from mvsolve.circuit.gates import Circuit
-from mvsolve.circuit.machine import new_machine
-from mvsolve.circuit.program import LANES, Program
+from mvsolve.compiler.codegen import MachineCode
+from mvsolve.compiler.machine import new_machine
+from mvsolve.compiler.program import LANES, Program
 from mvsolve.objectives.lanes import LaneScorer
+from mvsolve.structure.gates import Circuit
+from mvsolve.support.arrays import Bits
 
 
 class CircuitObjective:

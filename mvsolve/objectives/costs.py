@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from mvsolve.arrays import Words
-from mvsolve.jit import helper
 from mvsolve.search.objective import HARD, Outcome
+from mvsolve.support.arrays import Words
+from mvsolve.support.jit import helper
 
 Pair = tuple[np.uint64, np.uint64]  # the high word, then the low word
 

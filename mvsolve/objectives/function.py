@@ -11,9 +11,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from mvsolve.arrays import Bits, Bytes, Words
 from mvsolve.objectives.costs import Pair
 from mvsolve.objectives.stepwise import StepwiseScorer
+from mvsolve.support.arrays import Bits, Bytes, Words
 
 _SIGN = 1 << 63
 

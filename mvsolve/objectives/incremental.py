@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvsolve.arrays import Bits, Ints, Words
 from mvsolve.formula.problem import Clauses, Problem
 from mvsolve.objectives.costs import Pair
 from mvsolve.objectives.stepwise import StepwiseScorer
+from mvsolve.support.arrays import Bits, Ints, Words
 
 
 class _State(NamedTuple):

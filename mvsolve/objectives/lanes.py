@@ -3,8 +3,7 @@
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from mvsolve.arrays import Bits, Ints, Words
-from mvsolve.circuit.machine import (
+from mvsolve.compiler.machine import (
     ONES,
     ZERO,
     Machine,
@@ -16,14 +15,15 @@ from mvsolve.circuit.machine import (
     run,
     toggle,
 )
-from mvsolve.circuit.program import LANES, WORDS
-from mvsolve.circuit.tables import COLUMNS
-from mvsolve.jit import helper, kernel, routine
+from mvsolve.compiler.program import LANES, WORDS
 from mvsolve.objectives.costs import below, call_with_costs
-from mvsolve.rng import next_word
 from mvsolve.search.merging import MAX_BLOCK, Blocks
 from mvsolve.search.mutation import Mutants
 from mvsolve.search.objective import HARD, Outcome
+from mvsolve.structure.tables import COLUMNS
+from mvsolve.support.arrays import Bits, Ints, Words
+from mvsolve.support.jit import helper, kernel, routine
+from mvsolve.support.rng import next_word
 
 _LANE_BITS = LANES.bit_length() - 1
 

@@ -15,11 +15,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvsolve.arrays import Bits, Bytes, Ints, Words
 from mvsolve.formula.problem import Clauses, Problem
-from mvsolve.jit import kernel
 from mvsolve.objectives.costs import Pair
 from mvsolve.objectives.stepwise import StepwiseScorer
+from mvsolve.support.arrays import Bits, Bytes, Ints, Words
+from mvsolve.support.jit import kernel
 
 _OPEN = 2
 

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mvsolve.arrays import Bits, Floats, Words
 from mvsolve.objectives.function import not_a_number, to_cost, to_loss
 from mvsolve.search.merging import Blocks
 from mvsolve.search.mutation import Mutants
 from mvsolve.search.objective import Outcome
+from mvsolve.support.arrays import Bits, Floats, Words
 
 _BATCH_ROWS = 256  # Small blocks are put together until a batch function gets this many.
 _MOST_CELLS = 1 << 20

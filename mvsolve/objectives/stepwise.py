@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 
-from mvsolve.arrays import Bits, Bytes, Words
-from mvsolve.jit import helper, kernel, method
 from mvsolve.objectives.costs import below, call_with_costs
-from mvsolve.rng import next_word
 from mvsolve.search.merging import Blocks
 from mvsolve.search.mutation import Mutants
 from mvsolve.search.objective import WORST, Outcome
+from mvsolve.support.arrays import Bits, Bytes, Words
+from mvsolve.support.jit import helper, kernel, method
+from mvsolve.support.rng import next_word
 
 _flip = method("flip")
 _cost = method("cost")

@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
-from mvsolve.circuit.codegen import segment_size, uses_avx512
-from mvsolve.circuit.program import build_program
+from mvsolve.compiler.codegen import segment_size, uses_avx512
+from mvsolve.compiler.program import build_program
+from mvsolve.engines.backdoor import worth_enumerating
 from mvsolve.formula.formula import Formula
 from mvsolve.formula.problem import prepare
 from mvsolve.objectives.circuit import CircuitObjective
 from mvsolve.options import Options
-from mvsolve.run.backdoor_engine import worth_enumerating
-from mvsolve.run.plan import make_plan, resolve_backdoor
-from mvsolve.search.explorer import run_to_end
+from mvsolve.structure.plan import make_plan, resolve_backdoor
+from mvsolve.support.steps import run_to_end
 
 
 def describe(formula: Formula, backdoor: str, evaluator: str) -> dict[str, Any]:

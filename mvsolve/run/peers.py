@@ -1,20 +1,13 @@
 """The other processes of a run. This base class is a run that has none."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from mvsolve.run.run import Run
+from mvsolve.run.run import Run
 
 
 class Peers:
     rank, size = 0, 1
-    evaluations = 0  # by the others
-
-    def __init__(self) -> None:
-        self.statistics: dict[str, float] = {}
 
     def portion(self, total: int | None) -> int | None:
         """This process's part of a budget."""

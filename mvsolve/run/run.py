@@ -3,28 +3,29 @@
 import os
 import time
 from collections import deque
-from typing import Any
+from typing import Any, NamedTuple
 
+from mvsolve.engines.incumbent import Incumbent
 from mvsolve.errors import InputError
 from mvsolve.options import Options
 from mvsolve.result import Improvement, Message, Result
-from mvsolve.run.incumbent import Incumbent
-from mvsolve.run.peers import Peers
 from mvsolve.run.solution_file import SolutionFile
-from mvsolve.search.budget import Budget
+from mvsolve.support.budget import Budget
+
+
+class Request(NamedTuple):
+    source: Any
+    backdoor: Any
+    options: Options
+    initial: Any
+    output: str | os.PathLike[str] | None
+    decide: bool
+    started: float  # by `time.monotonic`; the time limit counts from then
 
 
 class Run:
-    def __init__(
-        self,
-        source: Any,
-        backdoor: Any,
-        options: Options,
-        initial: str | os.PathLike[str] | None,
-        decide: bool,
-        started: float,
-        peers: Peers,
-    ) -> None:
+    def __init__(self, request: Request, max_evaluations: int | None) -> None:
+        source, backdoor, options, initial, output, decide, started = request
         for path in (source, initial):
             # Now, so that a missing file is an error however soon the run is stopped.
             if isinstance(path, str | os.PathLike) and path != "-" and not os.path.exists(path):
@@ -34,13 +35,16 @@ class Run:
         self.options = options
         self.initial = initial
         self.decide = decide
-        self.peers = peers
-        self.budget = Budget(peers.portion(options.max_evaluations))
+        self.budget = Budget(max_evaluations)
         self.incumbent = Incumbent(self.budget, options.target_cost, decide, started)
-        self.solution_file: SolutionFile | None = None
+        self.solution_file = (
+            None if output is None else SolutionFile(output, [source, backdoor], self.warn)
+        )
         self.messages: deque[Message] = deque()
         self.error: Exception | None = None
         self.phase = "starting"
+        self.peer_evaluations = 0  # by other processes
+        self.peer_statistics: dict[str, float] = {}
         self.ready = False  # The incumbent can take offers.
         self.clause_count: int | None = None
         self.backdoor_variables: list[int] | None = None
@@ -62,7 +66,7 @@ class Run:
         """The state now, and the improvements since the last snapshot."""
         status, best, lower_bound, improvements = self.incumbent.snapshot()
         now, budget = time.monotonic(), self.budget
-        statistics: dict[str, float] = {"restarts": 0, **budget.statistics, **self.peers.statistics}
+        statistics: dict[str, float] = {"restarts": 0, **budget.statistics, **self.peer_statistics}
         result = Result(
             status=status,
             cost=best.cost if best else None,
@@ -72,7 +76,7 @@ class Run:
             clauses=self.clause_count,
             backdoor=self.backdoor_variables,
             evaluator=self.evaluator,
-            evaluations=budget.evaluations + self.peers.evaluations,
+            evaluations=budget.evaluations + self.peer_evaluations,
             search_seconds=now - (budget.search_started or now),
             seconds=now - self._started,
             seed=self.options.seed,

@@ -9,10 +9,10 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from mvsolve.run.engine import Engine
-from mvsolve.run.heap import Trimmer
-from mvsolve.run.incumbent import Incumbent, bounds_are_near
-from mvsolve.search.budget import Budget
+from mvsolve.engines.contract import Engine
+from mvsolve.engines.incumbent import Incumbent, bounds_are_near
+from mvsolve.support.budget import Budget
+from mvsolve.support.heap import Trimmer
 
 _NOMINAL_STEP = 0.03  # seconds charged for any step, when a run must be repeatable
 _PATIENCE = 0.5  # seconds without progress that halve a new engine's share
@@ -131,15 +131,17 @@ class Schedule:
         busy = [account for account in self._accounts if account.running]
         if any(account.engine.wide for account in busy):
             return None
-        ready = [
-            account for account in self._accounts if not account.running and account.engine.ready()
-        ]
+        ready = [a for a in self._accounts if not a.running and self._is_ready(a.engine)]
         if leaders := [account for account in ready if account.engine.leads()]:
             others = [account for account in ready if account is not leaders[0]]
             due = self._lead.others_are_due(leaders[0].engine.trial)
             ready = others if others and due else leaders
         chosen = min(ready, key=lambda account: account.turn, default=None)
         return None if chosen and chosen.engine.wide and busy else chosen
+
+    def _is_ready(self, engine: Engine) -> bool:
+        waits = engine.patient and any(other.engine.opens() for other in self._accounts)
+        return engine.ready() and not waits
 
     def _charge(
         self, account: _Account, seconds: float, improved: bool, progressed: bool, ended: bool
@@ -163,9 +165,8 @@ class Schedule:
                 if any(other.engine.leads() for other in self._accounts):
                     self._lead.charge_others(seconds, progressed)
             for other in self._accounts:
-                if not other.engine.ready():  # Waiting earns no credit.
+                if not self._is_ready(other.engine):  # Waiting earns no credit.
                     other.turn = account.turn
             if ended:
-                account.engine.ended = True
                 self._accounts.remove(account)
             self._changed.notify_all()

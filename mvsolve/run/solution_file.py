@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING, Any
 
 from mvsolve.errors import InputError
 from mvsolve.formula.answer import bit_string
-from mvsolve.paths import is_among
 from mvsolve.result import Result, Status
+from mvsolve.support.paths import is_among
 
 if TYPE_CHECKING:
     from mvsolve.formula.formula import Formula

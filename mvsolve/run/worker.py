@@ -6,26 +6,26 @@ from typing import Any
 
 import numpy as np
 
-from mvsolve import jit
+from mvsolve.engines.contract import Context, Engine, Share
 from mvsolve.formula.convert import to_formula
 from mvsolve.formula.formula import Formula
 from mvsolve.formula.problem import prepare
 from mvsolve.formula.reader import read_formula
 from mvsolve.formula.solution import check_hard_clauses, read_claim
-from mvsolve.run.backdoor_engine import Share
-from mvsolve.run.engine import Engine
-from mvsolve.run.plan import Plan, make_plan, resolve_backdoor
+from mvsolve.run.peers import Peers
 from mvsolve.run.portfolio import choose_engines
 from mvsolve.run.run import Run
 from mvsolve.run.schedule import Schedule
+from mvsolve.structure.plan import Plan, make_plan, resolve_backdoor
+from mvsolve.support import jit
 
 _COMPILING = "compiling kernels; this happens once, and 'mvsolve warmup' does it ahead of time"
 
 
-def work(run: Run) -> None:
+def work(run: Run, peers: Peers) -> None:
     with jit.on_first_compile(lambda: run.say(_COMPILING)):
         run.phase = "reading"
-        if loaded := run.peers.share(run, lambda: _load(run)):
+        if loaded := peers.share(run, lambda: _load(run)):
             formula, backdoor = loaded
             _prepare(run, formula)
             run.phase = "planning"
@@ -34,7 +34,7 @@ def work(run: Run) -> None:
             for line in plan.describe():
                 run.say(line)
             run.evaluator, run.phase = plan.evaluator, "searching"
-            _search(run, plan)
+            _search(run, plan, peers)
 
 
 def _load(run: Run) -> tuple[Formula, Any]:
@@ -68,15 +68,17 @@ def _prepare(run: Run, formula: Formula) -> None:
     run.ready = True
 
 
-def _search(run: Run, plan: Plan) -> None:
+def _search(run: Run, plan: Plan, peers: Peers) -> None:
     incumbent, problem = run.incumbent, run.incumbent.problem
     if problem.has_empty_hard:
         incumbent.prove_nothing_better()
     incumbent.prove(problem.base_cost)
     if run.budget.stopped:
         return
-    share = Share(run.peers.rank, run.peers.size, run.peers.share_done)
-    engines = choose_engines(plan, run.options, incumbent, run.budget, share)
+    share = Share(peers.rank, peers.size, peers.share_done)
+    random = np.random.default_rng([run.options.seed, peers.rank])
+    context = Context(problem, plan, run.options, incumbent, run.budget, share, random)
+    engines = choose_engines(context, run.options)
     failures: list[Exception] = []
 
     def on_failure(engine: Engine, error: Exception) -> None:

@@ -2,8 +2,9 @@
 
 import numpy as np
 
-from mvsolve.search.explorer import Explorer, Steps
+from mvsolve.search.explorer import Explorer
 from mvsolve.search.merging import blocks_of
+from mvsolve.support.steps import Steps
 
 _BLOCK_SIZE = 18
 

@@ -1,34 +1,21 @@
 """A current point, moved by an objective's scorers within a budget, on a pool of threads."""
 
 from collections import deque
-from collections.abc import Callable, Generator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor, wait
-from typing import TypeVar
 
 import numpy as np
 
-from mvsolve.arrays import Bits
-from mvsolve.rng import new_state
-from mvsolve.search.budget import Budget
 from mvsolve.search.merging import Blocks
 from mvsolve.search.mutation import Mutants
 from mvsolve.search.objective import WORST, Objective, Outcome, Scorer
-
-#: Algorithms are generators that yield after each batch, so that a caller can pause or end them.
-Steps = Generator[None, None, None]
+from mvsolve.support.arrays import Bits
+from mvsolve.support.budget import Budget
+from mvsolve.support.rng import new_state
+from mvsolve.support.steps import Steps
 
 _BATCHES_A_SECOND = 50
 _PARTS_A_THREAD = 14
-_T = TypeVar("_T")
-
-
-def run_to_end(steps: Generator[None, None, _T]) -> _T:
-    """The value that a generator returns, with no pauses."""
-    while True:
-        try:
-            next(steps)
-        except StopIteration as end:
-            return end.value
 
 
 class Explorer:

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvsolve.arrays import Ints, Longs, Words
-from mvsolve.jit import kernel
-from mvsolve.rng import next_below
+from mvsolve.support.arrays import Ints, Longs, Words
+from mvsolve.support.jit import kernel
+from mvsolve.support.rng import next_below
 
 MAX_BLOCK = 40  # Random merging overfills no block beyond this, so that positions fit 63 bits.
 

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvsolve.arrays import Ints, Longs, Words
-from mvsolve.jit import helper, kernel
-from mvsolve.rng import next_fraction
+from mvsolve.support.arrays import Ints, Longs, Words
+from mvsolve.support.jit import helper, kernel
+from mvsolve.support.rng import next_fraction
 
 
 class Mutants(NamedTuple):

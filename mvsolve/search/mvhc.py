@@ -7,16 +7,17 @@ list, and the search restarts just beyond the reach of the blocks that led to it
 
 from collections.abc import Generator
 
-from mvsolve.options import Options
-from mvsolve.search.explorer import Explorer, Steps
+from mvsolve.search.explorer import Explorer
 from mvsolve.search.merging import Blocks, block_count, draw_mergings
 from mvsolve.search.tabu import TabuList
+from mvsolve.support.settings import Settings
+from mvsolve.support.steps import Steps
 
 # A compromise: fewer mergings suit rugged landscapes, and more suit deceptive ones.
 _MOST_PATIENCE = 80
 
 
-def mvhc(explorer: Explorer, options: Options) -> Steps:
+def mvhc(explorer: Explorer, options: Settings) -> Steps:
     objective = explorer.objective
     blocks = block_count(objective.size, options.block_size or objective.block_size)
     patience = options.mergings or _default_patience(objective.size, blocks, objective.rate)
@@ -45,7 +46,7 @@ def climb(explorer: Explorer, blocks: Blocks, neighbourhood: range) -> Steps:
 
 
 def _reach_strong_extremum(
-    explorer: Explorer, blocks: int, patience: int, options: Options
+    explorer: Explorer, blocks: int, patience: int, options: Settings
 ) -> Generator[None, None, int]:
     """Returns the critical domain size: that of the largest block tried on the way."""
     size = explorer.objective.size

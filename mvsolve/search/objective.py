@@ -2,9 +2,9 @@
 
 from typing import NamedTuple, Protocol
 
-from mvsolve.arrays import Bits, Words
 from mvsolve.search.merging import Blocks
 from mvsolve.search.mutation import Mutants
+from mvsolve.support.arrays import Bits, Words
 
 #: A cost is a whole number below 2^128. For formulas it is
 #: (broken hard clauses) * HARD + (weight of falsified soft clauses).

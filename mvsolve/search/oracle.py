@@ -6,7 +6,7 @@ import numpy as np
 from pysat.card import CardEnc, EncType
 from pysat.solvers import Solver
 
-from mvsolve.arrays import Bits, Longs
+from mvsolve.support.arrays import Bits, Longs
 
 
 def find_point(

@@ -5,9 +5,9 @@ from collections import deque
 
 import numpy as np
 
-from mvsolve.arrays import Bits, Longs
-from mvsolve.options import Options
 from mvsolve.search.oracle import find_point
+from mvsolve.support.arrays import Bits, Longs
+from mvsolve.support.settings import Settings
 
 _CONFLICTS_A_CALL = 1000
 
@@ -15,7 +15,7 @@ _CONFLICTS_A_CALL = 1000
 class TabuList:
     def __init__(
         self,
-        options: Options,
+        options: Settings,
         interval: int,
         random: np.random.Generator,
         statistics: dict[str, float],

@@ -1,0 +1,1 @@
+"""The library: `solve`, `maximize` and `minimize`."""

@@ -1,1 +1,0 @@
-"""Gates recovered from clauses, and their compilation to bit-parallel code."""

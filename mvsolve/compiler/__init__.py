@@ -1,0 +1,1 @@
+"""From gates to bit-parallel machine code."""

@@ -1,1 +1,0 @@
-"""Engines that work on a whole formula, whether or not it has a backdoor."""

@@ -1,0 +1,1 @@
+"""What the clauses encode: gates, inputs and choices."""

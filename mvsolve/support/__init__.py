@@ -1,0 +1,1 @@
+"""What every layer uses: kernels, random state, budgets, child processes."""

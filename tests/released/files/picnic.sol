@@ -1,0 +1,3 @@
+o 5
+s OPTIMUM FOUND
+v 11001
