@@ -1,29 +1,17 @@
-"""Choosing a way to turn a program into machine code, for the CPU that Numba compiles for."""
+"""Choosing a way to turn a program into machine code, for the CPU at hand."""
 
-import functools
 import os
 from collections.abc import Iterator
 
-import llvmlite.binding as llvm
-import numba
 import numpy as np
-from numba.core.codegen import get_host_cpu_features
 
 from mvsolve.compiler import avx512_backend, llvm_backend
 from mvsolve.compiler.program import Program
-
-
-@functools.cache
-def _cpu() -> tuple[str, str]:
-    """Its name and features. Numba's settings, such as NUMBA_CPU_NAME, govern our code too."""
-    name, features = numba.config.CPU_NAME, numba.config.CPU_FEATURES
-    if features is None:
-        features = "" if name else get_host_cpu_features()
-    return name or llvm.get_host_cpu_name(), features
+from mvsolve.support.jit.cpu import this_cpu
 
 
 def uses_avx512() -> bool:
-    features = set(_cpu()[1].split(","))
+    features = set(this_cpu().features.split(","))
     return os.name == "posix" and "+avx512f" in features and not features & {"-avx", "-avx2"}
 
 
@@ -47,6 +35,6 @@ class MachineCode:
             if uses_avx512():
                 yield from avx512_backend.compile_segments(*arguments)
             else:
-                yield from llvm_backend.compile_segments(*arguments, *_cpu())
+                yield from llvm_backend.compile_segments(*arguments, this_cpu())
         except OSError:  # The system forbids new code; the interpreter carries on.
             return

@@ -3,14 +3,10 @@
 from typing import Any, NamedTuple
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.cpython.unsafe.numbers import trailing_zeros
-from numba.extending import intrinsic
 
 from mvsolve.compiler.program import WORDS, Program
 from mvsolve.support.arrays import Ints, Longs, Words
-from mvsolve.support.jit import helper, kernel, routine
+from mvsolve.support.jit import helper, intrinsic, kernel, routine, trailing_zeros
 
 ZERO, ONES = np.uint64(0), np.uint64(2**64 - 1)
 _ROW_MASKS = -(np.arange(256)[:, None] >> np.arange(8) & 1)  # for each table and row: 0 or -1
@@ -43,6 +39,9 @@ def new_machine(program: Program, addresses: Words) -> Machine:
 
 @intrinsic
 def _call(typing_context: Any, address: Any, slots: Any) -> Any:
+    from llvmlite import ir
+    from numba import types
+
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         function = ir.FunctionType(ir.VoidType(), [arguments[1].type])
         builder.call(builder.inttoptr(arguments[0], function.as_pointer()), [arguments[1]])
@@ -53,6 +52,9 @@ def _call(typing_context: Any, address: Any, slots: Any) -> Any:
 @intrinsic
 def _interpret(typing_context: Any, masks: Any, result: Any, a: Any, b: Any, c: Any) -> Any:
     """One operation on whole slots, given by address. Numba would not vectorise the plain loop."""
+
+    from llvmlite import ir
+    from numba import types
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
         word, vector = ir.IntType(64), ir.VectorType(ir.IntType(64), WORDS)
@@ -117,6 +119,9 @@ def _cost_bit(machine: Machine, bit: int, word: int) -> np.uint64:
 @intrinsic
 def _narrow(typing_context: Any, lanes: Any, slot: Any, negated: Any) -> Any:
     """Keep the lanes in which a cost bit is clear, if there are any; return whether there are."""
+
+    from llvmlite import ir
+    from numba import types
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         vector = ir.VectorType(ir.IntType(64), WORDS)

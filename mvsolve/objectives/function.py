@@ -9,11 +9,11 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba import types
-from numba.extending import intrinsic
 
 from mvsolve.objectives.costs import Pair
 from mvsolve.objectives.stepwise import StepwiseScorer
 from mvsolve.support.arrays import Bits, Bytes, Words
+from mvsolve.support.jit import intrinsic
 
 _SIGN = 1 << 63
 

@@ -1,7 +1,6 @@
 """The scorer for a compiled circuit: one point in each lane of a vector."""
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mvsolve.compiler.machine import (
     ONES,
@@ -22,7 +21,7 @@ from mvsolve.search.mutation import Mutants
 from mvsolve.search.objective import HARD, Outcome
 from mvsolve.structure.tables import COLUMNS
 from mvsolve.support.arrays import Bits, Ints, Words
-from mvsolve.support.jit import helper, kernel, routine
+from mvsolve.support.jit import helper, kernel, routine, trailing_zeros
 from mvsolve.support.rng import next_word
 
 _LANE_BITS = LANES.bit_length() - 1

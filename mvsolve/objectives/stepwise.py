@@ -7,14 +7,13 @@ The kernels are compiled once for each class of state.
 from typing import Any
 
 import numpy as np
-from numba.cpython.unsafe.numbers import trailing_zeros
 
 from mvsolve.objectives.costs import below, call_with_costs
 from mvsolve.search.merging import Blocks
 from mvsolve.search.mutation import Mutants
 from mvsolve.search.objective import WORST, Outcome
 from mvsolve.support.arrays import Bits, Bytes, Words
-from mvsolve.support.jit import helper, kernel, method
+from mvsolve.support.jit import helper, kernel, method, trailing_zeros
 from mvsolve.support.rng import next_word
 
 _flip = method("flip")

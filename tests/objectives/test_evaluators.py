@@ -73,7 +73,8 @@ def test_every_lane_agrees_with_the_reference(rng, style, segment_size):
 @pytest.mark.parametrize("features", ["+avx,+avx2", "+sse2"])
 def test_the_code_is_right_with_avx512_turned_off(features):
     check = (
-        "from tests import conftest, test_evaluators as t\n"
+        "from tests import conftest\n"
+        "from tests.objectives import test_evaluators as t\n"
         "assert not t.uses_avx512()\n"
         "t.test_every_lane_agrees_with_the_reference()"
     )

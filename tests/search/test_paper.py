@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 import mvsolve
 from mvsolve.objectives.function import to_loss
 from mvsolve.objectives.python_function import PythonFunction
-from mvsolve.options import ENCODINGS, Options
+from mvsolve.options import Options
 from mvsolve.search.exhaustion import exhaust
 from mvsolve.search.explorer import Explorer
 from mvsolve.search.merging import blocks_of, draw_mergings
@@ -20,6 +20,7 @@ from mvsolve.search.oracle import find_point
 from mvsolve.search.tabu import TabuList
 from mvsolve.support.budget import Budget
 from mvsolve.support.rng import new_state
+from mvsolve.support.settings import ENCODINGS
 from mvsolve.support.steps import run_to_end
 
 seeds = st.integers(0, 2**32)
