@@ -11,6 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from mvsolve.compiler.hoisting import hoist_constants
 from mvsolve.compiler.mapping import count_readers, remap
 from mvsolve.compiler.network import Network
 from mvsolve.compiler.scheduling import schedule
@@ -41,7 +42,7 @@ def build_program(
     problem: Problem, circuit: Circuit, segment_size: int
 ) -> Generator[None, None, Program]:
     network, cost = yield from synthesise(problem, circuit)
-    network, cost = yield from remap(network, cost)
+    network, cost = yield from remap(*hoist_constants(network, cost))
     roots = [signal >> 1 for signal in cost.values()]
     readers = count_readers(network.operands, roots)
     inputs = _rank_inputs(network, readers)
