@@ -14,3 +14,7 @@ def quote(text: bytes | str, limit: int = 30) -> str:
     if isinstance(text, bytes):
         text = text[: 4 * limit + 4].decode("utf-8", "replace")
     return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}" + "s" * (count != 1)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from mvsolve.formula.expansion import Expansion
 from mvsolve.formula.formula import Formula
 from mvsolve.support.arrays import Bits, Flags, Ints, Longs, Words
 from mvsolve.support.jit import kernel, view
@@ -37,6 +38,7 @@ class Problem:
     variables: Ints  # the formula's number for each of our variables, ascending
     base_cost: int  # the weight of the empty soft clauses, which every assignment pays
     has_empty_hard: bool
+    expansion: Expansion | None = None  # Its variables follow the formula's.
 
     @property
     def size(self) -> int:
@@ -78,11 +80,14 @@ class Problem:
 
     def to_assignment(self, values: Bits) -> Bits:
         """Values for all of the formula's variables; those that do not matter are false."""
-        assignment = np.zeros(self.formula.variable_count, np.uint8)
+        widest = self.expansion.formula if self.expansion else self.formula
+        assignment = np.zeros(widest.variable_count, np.uint8)
         assignment[self.variables - 1] = values
-        return assignment
+        return assignment[: self.formula.variable_count]
 
     def from_assignment(self, assignment: Bits) -> Bits:
+        if self.expansion:
+            assignment = self.expansion.complete(assignment)
         return assignment[self.variables - 1]
 
     def find_variables(self, numbers: Ints) -> Ints:
@@ -91,8 +96,15 @@ class Problem:
         return np.searchsorted(self.variables, used).astype(np.int32)
 
 
-def prepare(formula: Formula) -> Problem:
-    """Tidy `formula`. Soft clauses of weight 0 are dropped."""
+def signed(literals: Ints) -> Ints:
+    """Our literals as DIMACS writes them."""
+    return ((literals >> 1) + 1) * (1 - 2 * (literals & 1))
+
+
+def prepare(original: Formula) -> Problem:
+    """Tidy a formula. Soft clauses of weight 0 are dropped."""
+    expansion = Expansion(original) if len(original.kinds) else None
+    formula = expansion.formula if expansion else original
     empty = np.diff(formula.starts) == 0
     matters = formula.hard | (formula.weights > 0)
     literals = np.empty_like(formula.literals)
@@ -111,7 +123,7 @@ def prepare(formula: Formula) -> Problem:
     _renumber_and_index(clauses, index_of)
     base_cost = int(formula.weights[empty].sum(dtype=np.uint64))
     has_empty_hard = bool((empty & formula.hard).any())
-    return Problem(formula, clauses, variables, base_cost, has_empty_hard)
+    return Problem(original, clauses, variables, base_cost, has_empty_hard, expansion)
 
 
 @kernel

@@ -10,13 +10,15 @@ import lzma
 import os
 import zlib
 from collections.abc import Iterable, Iterator
-from typing import Any, BinaryIO
+from typing import IO, Any
 
 from mvsolve.errors import InputError
 from mvsolve.formula import limits
+from mvsolve.support.paths import is_text
 
 CHUNK_BYTES = 1 << 21
 PathLike = str | os.PathLike[str]
+Source = PathLike | IO[Any]
 
 _OTHER_ARCHIVES = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "zstd", b"7z\xbc\xaf": "7z"}
 # UTF-32 comes first, because its little-endian mark starts with that of UTF-16.
@@ -25,45 +27,78 @@ _WIDE_ENCODINGS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _TYPOGRAPHY = {"\ufeff": b"", "\u200b": b"", "\u00a0": b" ", "\u202f": b" ", "\u2212": b"-"}
 
 
-def display_name(path: PathLike) -> str:
-    return "standard input" if path == "-" else os.fspath(path)
+def as_source(thing: Any) -> Source | None:
+    """What to read, if `thing` is a path, an open file or a file's content."""
+    if is_text(thing):
+        return io.StringIO(thing) if isinstance(thing, str) else io.BytesIO(thing)
+    return thing if isinstance(thing, str | os.PathLike) or hasattr(thing, "read") else None
 
 
-def read_text(path: PathLike) -> Iterator[bytes]:
-    """The text of `path` (`-` is standard input) as whole lines, each ending in a line feed."""
-    name = display_name(path)
+def display_name(source: Source) -> str:
+    if isinstance(source, str | os.PathLike):
+        return "standard input" if source == "-" else os.fspath(source)
+    name = getattr(source, "name", None)
+    return name if isinstance(name, str) and name else "the input"
+
+
+def read_text(source: Source) -> Iterator[bytes]:
+    """The text of a path (`-` is standard input) or an open file, in whole lines."""
+    name = display_name(source)
     try:
-        # Unbuffered, so that a thread blocked on a pipe holds no lock when the process exits.
-        with open(0 if path == "-" else path, "rb", buffering=0, closefd=path != "-") as file:
+        with _opened(source) as file:
             yield from _whole_lines(_decoded(_decompressed(file, name)), name)
+    except UnicodeError as error:
+        raise InputError(f"{name}: {error}; open the file in binary mode") from None
     except EOFError:
         raise InputError(f"{name}: the archive is truncated") from None
     except (zlib.error, lzma.LZMAError, gzip.BadGzipFile) as error:
         raise InputError(f"{name}: the archive is damaged ({error})") from None
+    except io.UnsupportedOperation:
+        raise InputError(f"{name}: the file is not open for reading") from None
     except OSError as error:
         cause = error.strerror or f"the archive is damaged ({error})"
         raise InputError(f"{name}: {cause}") from None
 
 
-class _Rewound(io.RawIOBase):
-    """A stream with its first bytes put back, since a pipe cannot seek."""
+def _opened(source: Source) -> Any:
+    if isinstance(source, str | os.PathLike):
+        # Unbuffered, so that a thread blocked on a pipe holds no lock when the process exits.
+        return open(0 if source == "-" else source, "rb", buffering=0, closefd=source != "-")
+    if getattr(source, "closed", False):
+        raise InputError(f"{display_name(source)}: the file is closed")
+    return contextlib.nullcontext(source)
 
-    def __init__(self, head: bytes, rest: BinaryIO) -> None:
-        self._head = io.BytesIO(head)
-        self._rest = rest
+
+class _Rewindable(io.RawIOBase):
+    """The bytes of any file, text too, with a look ahead, since a pipe cannot seek."""
+
+    def __init__(self, file: Any) -> None:
+        self._file = file
+        self._ahead = b""
 
     def readable(self) -> bool:
         return True
 
+    def peek(self, size: int) -> bytes:
+        while len(self._ahead) < size and (more := self._more(size - len(self._ahead))):
+            self._ahead += more
+        return self._ahead[:size]
+
     def readinto(self, buffer: Any) -> int:
-        return self._head.readinto(buffer) or self._rest.readinto(buffer)  # type: ignore[attr-defined]
+        data = self._ahead or self._more(len(buffer))
+        data, self._ahead = data[: len(buffer)], data[len(buffer) :]
+        buffer[: len(data)] = data
+        return len(data)
+
+    def _more(self, size: int) -> bytes:
+        data = self._file.read(size)
+        return data.encode(errors="replace") if isinstance(data, str) else data
 
 
-def _decompressed(file: BinaryIO, name: str) -> Iterator[bytes]:
-    head = b""
-    while len(head) < 6 and (more := file.read(6 - len(head))):
-        head += more
-    stream: Any = io.BufferedReader(_Rewound(head, file), 1 << 16)
+def _decompressed(file: Any, name: str) -> Iterator[bytes]:
+    raw = _Rewindable(file)
+    head = raw.peek(6)
+    stream: Any = io.BufferedReader(raw, 1 << 16)
     if head.startswith(b"\x1f\x8b"):
         stream = gzip.open(stream)  # noqa: SIM115 (closed below)
     elif head.startswith(b"BZh"):

@@ -51,7 +51,11 @@ def test_any_accepted_form_reads_back_the_same(instance, dialect, rng):
     text = rng.choice((str.upper, str.lower))("c first\n" + text + rng.choice(("", "\n%\n0\n")))
     data = text.replace("\n", rng.choice(("\n", "\r\n", "\r"))).encode(rng.choice(ENCODINGS))
     with mock.patch.object(source, "CHUNK_BYTES", rng.choice((5, 64, 1 << 20))):
-        formula = read_bytes(rng.choice(PACKERS)(data))
+        try:
+            formula = read_bytes(rng.choice(PACKERS)(data))
+        except InputError as error:  # Without a count, wrapped lines can look like clauses.
+            assert dialect == "new" and ("no closing 0" in str(error) or "after a 0" in str(error))
+            return
     assert contents(formula) == clauses
     assert dialect == "new" or formula.variable_count == instance.variables
 
@@ -59,7 +63,7 @@ def test_any_accepted_form_reads_back_the_same(instance, dialect, rng):
 FRAGMENTS = b"p cnf 3 2|p wcnf 2 2 5|h|0|-1|2|c|%|x|.|-|\n|\r| |\0|\xff\xfe|\x1f\x8b|BZh|]\0".split(
     b"|"
 )
-FRAGMENTS += [b"9" * 30, b"c ind 1 9 0\n", b"\xfd7zXZ\0"]
+FRAGMENTS += [b"9" * 30, b"c ind 1 9 0\n", b"<= 1", b">= 2\n", b"1e2", b"2.0", b"-0", b"\xfd7zXZ\0"]
 
 
 @settings(max_examples=1000)
@@ -80,7 +84,21 @@ def test_arbitrary_bytes_give_a_sound_formula_or_an_input_error(data):
         (gzip.compress(b"1 1 0\n", mtime=0)[:-8] + bytes(8), "archive is damaged"),
         (b"PK\x03\x04rest", "zip archive"),
         ("c\r\np wcnf 1 1 9\r\n1.5 1 0\r\n", "line 3: weights are whole numbers"),
-        ("p cnf 2 1\nx1 -2 0\n", "line 2: XOR"),
+        ("h 1 0\nx1 -2 0\n", "line 2: an XOR line starts with x, after its weight"),
+        ("p cnf 3 3\n0 1 0\n-1 2 0\n0 -2 0\n", "line 2: .*numbered from 1"),
+        ("p cnf 2 1\n1 -0 0\n", "line 2: .*numbered from 1"),
+        ("3 0 -1 0\n", "line 1: .*numbered from 1"),
+        ("3 1 0\n2 0 1 0\n", "line 2: .*numbered from 1"),
+        ("p cnf 2 9\n1 0\n1 2\n-1 0\n", "line 3: no closing 0"),
+        ("h 1 0\n3 1 2\n4 -1 0\n", "line 2: no closing 0"),
+        ("p cnf 2 9\n1 0\n0\n", "line 3: .*an empty clause or a stray"),
+        ("p cnf 2 1\n1 0\n% more\n2 0\n", "line 3: .*clauses follow"),
+        ("p wcnf 1 1 9\n-3 1 0\n", "line 2: .*negative; .*its negation instead[^(]*$"),
+        ("* two\nmin: +2 x1 ;\n", "line 1: this is the OPB format"),
+        ("25e-1 1 0\n", "weights are whole numbers"),
+        ("1e19 1 0\n", r"limit of 2\^63 - 1"),
+        ("p wcnf+ 2 1 9\n3 1 2 <= 1\n", "line 2: .*must be hard"),
+        ("p cnf+ 2 1\nw 2*1 3*2 <= 3\n", "line 2: weighted sums"),
         ("p edge 4 2\n", "line 1: a DIMACS graph"),
         ("<html>\n", "line 1: not DIMACS"),
         ("p cnf 2 1\n1 two 0\n", "line 2: expected a number, found 'two'"),
@@ -114,7 +132,7 @@ def test_size_limits(write, monkeypatch, limit):
     ("content", "name", "expected", "warning"),
     [
         ("p cnf 2 5\n1 2 0\n", "a.cnf", [(1, [1, 2])], "declares 5 clauses, the file has 1"),
-        ("p cnf 1 1\n1 2 0\n", "a.cnf", [(1, [1, 2])], "declares 1 variables, the file has 2"),
+        ("p cnf 1 1\n1 2 0\n", "a.cnf", [(1, [1, 2])], "declares 1 variable, the file has 2"),
         ("p cnf 2 1\n1 2", "a.cnf", [(1, [1, 2])], "lacks its closing 0"),
         ("3 2 0\n", "a.CNF.gz", [(1, [3, 2])], "read as CNF"),
         ("3 2 0\n-1 0\n", "a.txt", [(1, [3, 2]), (1, [-1])], "read as CNF"),
@@ -124,6 +142,16 @@ def test_size_limits(write, monkeypatch, limit):
         ("p wcnf 1 2 5\n6 1 0\n4 -1 0\n", "a.cnf", [("h", [1]), (4, [-1])], None),
         (b"c caf\xe9\n# note\n2\xc2\xa0+1 0\n\x1a", "a.wcnf", [(2, [1])], None),
         ("", "a.wcnf", [], "the empty formula"),
+        ("p cnf 2 2\n1 0\n% more\n2 0\n", "a.cnf", [(1, [1]), (1, [2])], None),
+        ("% made by hand\n5 1 0\n% more\nh 2 0\n", "a.wcnf", [(5, [1]), ("h", [2])], None),
+        ("-1 0\n%\n0\n", "a.cnf", [(1, [-1])], "read as CNF"),
+        ("p cnf 2 2\n1 2\n-1 0\n", "a.cnf", [(1, [1, 2]), (1, [-1])], "line 2 lacks its closing 0"),
+        ("p wcnf 2 2 9\n3 1\n9 -2 0\n", "a.wcnf", [(3, [1]), ("h", [-2])], "line 2 lacks"),
+        ("p cnf 1 1\n1 0\n0\n", "a.cnf", [(1, [1])], "line 3: by the header's count"),
+        ("p wcnf 1 1 0\n3 1 0\n", "a.wcnf", [(3, [1])], "top weight of 0"),
+        ("p wcnf 1 2 2e+16\n2E16 1 0\n1e+16 1 0\n", "a.wcnf", [("h", [1]), (10**16, [1])], None),
+        ("2.0 1 0\n1.0500e2 1 0\n30e-1 1 0\n", "a.wcnf", [(2, [1]), (105, [1]), (3, [1])], None),
+        ("9007199254740993.0 1 0\n", "a.wcnf", [(2**53 + 1, [1])], None),
     ],
 )
 def test_untidy_files(write, content, name, expected, warning):
