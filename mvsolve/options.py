@@ -10,6 +10,7 @@ __all__ = ["ENGINES", "SEARCHES", "Options"]
 
 @dataclass
 class Options(Settings):
+    input_format: str = choice(("auto", "cnf", "wcnf"), "The dialect of a file with no header.")
     without: tuple[str, ...] = choice(
         ENGINES, "Leave an engine out of auto; may be repeated.", multiple=True
     )

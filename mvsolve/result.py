@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import enum
-from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from dataclasses import InitVar, dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 if TYPE_CHECKING:
     from mvsolve.support.arrays import Bits
@@ -25,6 +25,14 @@ class Improvement:
     seconds: float
     evaluations: int
     engine: str
+    lower_bound: int = 0
+
+
+class BrokenClause(NamedTuple):
+    number: int  # among all clauses, from 1
+    line: int | None  # None if the formula was not text
+    weight: int
+    literals: list[int]
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +53,21 @@ class Result:
     seed: int
     phase: str
     statistics: dict[str, float]
+    formula: InitVar[Any] = None
+
+    def __post_init__(self, formula: Any) -> None:
+        object.__setattr__(self, "_formula", formula)
+
+    @property
+    def broken(self) -> list[BrokenClause] | None:
+        """The soft clauses that the solution gives up."""
+        formula = vars(self).get("_formula")
+        if self.assignment is None or formula is None:
+            return None
+        return [
+            BrokenClause(i + 1, formula.line(i), int(formula.weights[i]), formula.clause(i))
+            for i in formula.falsified(self.assignment).tolist()
+        ]
 
     @property
     def model(self) -> list[int] | None:

@@ -33,8 +33,8 @@ def mvsolve_json(*arguments, **options):
 
 def start(*arguments, launcher=(), **options):
     command = [*launcher, *COMMAND, *map(str, arguments)]
-    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return psutil.Popen(command, text=True, bufsize=1, cwd=ROOT, **{**pipes, **options})
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "cwd": ROOT}
+    return psutil.Popen(command, text=True, bufsize=1, **{**pipes, **options})
 
 
 def read_until(process, prefix):

@@ -5,7 +5,6 @@ import numbers
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
@@ -21,6 +20,7 @@ from mvsolve.search.explorer import Explorer
 from mvsolve.search.objective import HARD
 from mvsolve.support.arrays import Bits, Longs
 from mvsolve.support.budget import Budget
+from mvsolve.support.threads import call_together
 
 _DEFAULT_EVALUATIONS = 100_000
 
@@ -107,14 +107,10 @@ def _optimise(
         finally:
             timer.cancel()
 
-    with ThreadPoolExecutor(1) as pool:
-        try:
-            # Compiled code does not see Ctrl-C, so this thread stays free for it.
-            pool.submit(run).result() if compiled else run()
-        finally:
-            budget.stop()
-            explorer.close()
-    if compiled:
+    if not compiled:
+        run()
+    else:  # Compiled code does not see Ctrl-C, so this thread stays free for it.
+        call_together(lambda: None, [run], budget.stop)
         compiled.raise_failure()
     point, cost = best[0]
     value, seconds = sign * to_loss(cost) + 0.0, time.monotonic() - started
@@ -129,7 +125,13 @@ def _checked_options(n: Any, target: float | None, settings: dict[str, Any]) -> 
         raise OptionError(f"algorithm must be one of {choices}, not {settings['algorithm']!r}")
     if target is not None and math.isnan(target):
         raise OptionError("target must not be NaN")
-    for name in {"evaluator", "target_cost", "without"} & settings.keys():
+    for name in {
+        "evaluator",
+        "target_cost",
+        "without",
+        "input_format",
+        "memory_limit",
+    } & settings.keys():
         raise OptionError(f"{name} applies to formulas only")
     options = Options(**settings)
     if options.max_evaluations == 0:

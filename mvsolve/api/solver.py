@@ -25,14 +25,14 @@ def solve(
     on_message: Callable[[Message], object] | None = None,
     on_progress: Callable[[Result], object] | None = None,
     should_stop: Callable[[], bool] | None = None,
-    initial: StrPath | None = None,
+    initial: Any = None,
     output: StrPath | None = None,
     decide: bool = False,
     started: float | None = None,
     peers: Peers | None = None,
     **options: Any,
 ) -> Result:
-    """Find an assignment of least cost for a path, a list of clauses, or a PySAT CNF or WCNF.
+    """Find an assignment of least cost for a file, DIMACS text, clauses, or a PySAT (W)CNF.
 
     Without a limit this returns only with a proof. Callbacks run in the calling thread. With
     `decide`, the run ends once it is known whether every clause can hold. Further options are

@@ -9,7 +9,9 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
+from mvsolve.errors import counted
 from mvsolve.result import Result, Status
+from mvsolve.support.units import rough_duration
 
 _REFRESH_SECONDS = 0.125
 
@@ -50,8 +52,10 @@ class Display:
             clock = f"{result.seconds:.0f} s"
         else:
             clock = f"{max(0, self._time_limit - result.seconds):.0f} s left"
-        restarts = f"{result.statistics['restarts']} restarts"
+        restarts = counted(int(result.statistics["restarts"]), "restart")
         parts = [Text(result.phase), *_figures(result), Text(restarts), Text(clock)]
+        if estimate := result.statistics.get("sampling_estimate"):
+            parts.append(Text(f"sampling takes {rough_duration(estimate)}", style="yellow"))
         self._spinner.update(text=Text("  ").join(parts))
         self._live.refresh()
 

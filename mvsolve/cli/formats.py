@@ -1,6 +1,8 @@
 """What `mvsolve solve` prints, and its exit codes."""
 
 import json
+import os
+from dataclasses import fields
 from typing import Any
 
 from mvsolve import __version__
@@ -9,6 +11,8 @@ from mvsolve.formula.answer import bit_string, hex_string, literal_runs
 from mvsolve.result import Improvement, Message, Result, Status
 
 FORMATS = ("maxsat", "maxsat-literals", "sat", "json", "backdoor-bits", "backdoor-hex")
+_MOST_ON_A_TERMINAL, _SHORTENED = 2000, 160  # characters of values
+_HOW_TO_SEE_IT = "c shortened for the terminal; for all values, redirect the output or use --output"
 _EXIT_CODES = {
     Status.OPTIMUM: 30,
     Status.UNSATISFIABLE: 20,
@@ -79,6 +83,9 @@ class Printer:
             values = [" ".join(literal_runs(assignment, 100_000))]
         else:
             values = [bit_string(assignment)]
+        if os.isatty(1) and sum(map(len, values)) > _MOST_ON_A_TERMINAL:
+            shown = " ".join(values[:20])[:_SHORTENED].rsplit(" ", 1)[0]
+            return f"s {status}\nv {shown} ...\n{_HOW_TO_SEE_IT}\n"
         return f"s {status}\n" + "".join(f"v {text}".strip() + "\n" for text in values)
 
     def _statistics(self, result: Result) -> list[str]:
@@ -89,7 +96,7 @@ class Printer:
         rate = result.evaluations / result.search_seconds if result.search_seconds else 0
         lines.append(f"evaluations: {result.evaluations} ({rate:.0f} a second)")
         for name, value in sorted(result.statistics.items()):
-            if self._verbose or not name.endswith("_seconds"):
+            if self._verbose or not name.endswith(("_seconds", "_estimate")):
                 lines.append(f"{name.replace('_', ' ')}: {round(value, 3)}")
         return [*lines, f"time: {result.seconds:.2f} s ({result.search_seconds:.2f} s searching)"]
 
@@ -111,6 +118,6 @@ def _sat_status(result: Result) -> Status:
 
 
 def _as_json(result: Result) -> dict[str, Any]:
-    report = {name: value for name, value in vars(result).items() if name != "phase"}
+    report = {key.name: getattr(result, key.name) for key in fields(result) if key.name != "phase"}
     report["assignment"] = None if result.assignment is None else bit_string(result.assignment)
     return report

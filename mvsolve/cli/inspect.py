@@ -8,19 +8,26 @@ import click
 from mvsolve.cli import streams
 from mvsolve.cli.flags import backdoor_flag, search_flags
 from mvsolve.errors import InputError
+from mvsolve.support.units import rough_duration
 
 
 @click.command(short_help="Show what the solver sees in a formula, and will do.")
 @click.argument("file")
 @backdoor_flag
-@search_flags("evaluator")
+@search_flags("evaluator", "input_format")
 @click.option("--format", "form", type=click.Choice(["text", "json"]), default="text")
 @click.option("--json", "as_json", is_flag=True, help="Short for --format json.")
 @click.option("--write-backdoor", metavar="FILE", help="Save the backdoor, for use as --backdoor.")
 def inspect(
-    file: str, backdoor: str, evaluator: str, form: str, as_json: bool, write_backdoor: str | None
+    file: str,
+    backdoor: str,
+    evaluator: str,
+    input_format: str,
+    form: str,
+    as_json: bool,
+    write_backdoor: str | None,
 ) -> None:
-    """Show the size, backdoor, gates and evaluator of FILE, without solving it.
+    """Show the size, backdoor, gates, choices and evaluator of FILE, without solving it.
 
     \b
     Example:
@@ -32,14 +39,16 @@ def inspect(
 
     if write_backdoor:
         streams.refuse_to_overwrite(write_backdoor, file)
-    report = describe(read_formula(file, streams.warn), backdoor, evaluator)
+    report = describe(read_formula(file, streams.warn, input_format), backdoor, evaluator)
     if as_json or form == "json":
         streams.write(json.dumps(report) + "\n")
     else:
         shown = abbreviate_backdoor(report["backdoor"] or []) or "all variables"
-        for name, value in {**report, "backdoor": shown}.items():
+        seconds = report["sampling_seconds"]
+        sampling = {"sampling_seconds": None, "sampling_takes": seconds and rough_duration(seconds)}
+        for name, value in {**report, "backdoor": shown, **sampling}.items():
             if value is not None:
-                streams.write(f"{name.replace('_', ' '):<21}{_as_text(value)}\n")
+                streams.write(f"{name.replace('_', ' '):<22}{_as_text(value)}\n")
     if write_backdoor:
         if not report["backdoor"]:
             raise InputError(f"there is no backdoor to write to {write_backdoor}")

@@ -19,7 +19,7 @@ from mvsolve.run.supervisor import Listeners, supervise
 
 
 @click.command(short_help="Solve a CNF or WCNF formula (the default command).")
-@click.argument("file")
+@click.argument("file", required=False)
 @backdoor_flag
 @search_flags()
 @click.option(
@@ -39,7 +39,7 @@ from mvsolve.run.supervisor import Listeners, supervise
 @click.pass_obj
 def solve(
     on_exit: list[Any],
-    file: str,
+    file: str | None,
     backdoor: str,
     form: str,
     initial: str | None,
@@ -51,6 +51,8 @@ def solve(
     **options: Any,
 ) -> int:
     """Solve FILE: DIMACS CNF or WCNF, plain or compressed, or - for standard input.
+
+    With no FILE, it reads a pipe.
 
     The run ends with a proof, at a limit, or on SIGTERM, SIGINT or SIGXCPU, and prints the best
     solution found. Exit codes: 30 optimum, 20 unsatisfiable, 10 a solution, 0 unknown, 1 error,
@@ -68,6 +70,9 @@ def solve(
     gc.set_threshold(50_000, 20, 1_000_000)
     sys.setswitchinterval(0.001)
     heap.fix_thresholds()
+    if file is None and not mpi and not streams.has_input():
+        raise click.UsageError("Missing argument 'FILE'.")
+    file = "-" if file is None else file
     peers = _join_ranks(on_exit) if mpi else Peers()
     settings, decide = Options(**options), form == "sat"
     if peers.rank:  # Rank 0 reads and writes every file, and reports every error.
@@ -96,6 +101,8 @@ def solve(
         request = Request(file, backdoor, settings, initial, output, decide, signals.STARTED)
         listeners = Listeners(on_improvement, printer.message, printer.progress, should_stop)
         result = supervise(request, listeners, peers)
+        if trace:
+            tracer.finish(result)
     return printer.finish(result)
 
 

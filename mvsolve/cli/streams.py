@@ -3,6 +3,7 @@
 import contextlib
 import os
 import select
+import stat
 import sys
 from collections.abc import Iterator
 from typing import BinaryIO, NoReturn
@@ -11,6 +12,7 @@ from mvsolve.errors import InputError
 from mvsolve.support.paths import is_among
 
 CLOSED_PIPE = 141  # what a shell reports for a process that SIGPIPE ended
+_PIPE_PATIENCE = 100  # milliseconds
 
 
 def printable(text: str) -> str:
@@ -25,6 +27,22 @@ def write(text: str) -> None:
             data = data[os.write(1, data) :]
         except BlockingIOError:  # The parent left the pipe in non-blocking mode.
             select.select([], [1], [])
+        except OSError as error:
+            error.filename = "standard output"
+            raise
+
+
+def has_input() -> bool:
+    """Whether standard input is a pipe or a file that has not proved empty."""
+    with contextlib.suppress(OSError):
+        status = os.fstat(0)
+        if stat.S_ISREG(status.st_mode):
+            return status.st_size > 0
+        if stat.S_ISFIFO(status.st_mode) or stat.S_ISSOCK(status.st_mode):
+            poll = select.poll()
+            poll.register(0, select.POLLIN)
+            return all(events & select.POLLIN for _, events in poll.poll(_PIPE_PATIENCE))
+    return False
 
 
 def tell(text: str) -> None:

@@ -1,4 +1,4 @@
-"""Trace files: a CSV row for each improvement."""
+"""Trace files: a CSV row for each improvement. The last row also says how the run ended."""
 
 import contextlib
 import csv
@@ -7,9 +7,11 @@ from typing import Self
 
 from mvsolve.cli import streams
 from mvsolve.errors import InputError
-from mvsolve.result import Improvement
+from mvsolve.result import Improvement, Result
 
 COLUMNS = ("time", "evaluations", "cost", "engine")
+_BOUND = "lower_bound"
+_END = ("end_time", "end_evaluations", "end_lower_bound")
 
 
 class Trace:
@@ -19,11 +21,12 @@ class Trace:
             raise InputError(f"cannot write {path}: it is in use by this command")
         self._path = path
         self._failed = False
+        self._last_row: tuple[object, ...] = ()
         try:
             self._file = open(path, "w", buffering=1, encoding="ascii")  # noqa: SIM115
         except OSError as error:
             raise InputError(f"cannot write {path}: {error.strerror}") from None
-        self._write(*COLUMNS)
+        self._write(*COLUMNS, _BOUND, *_END)
 
     def __enter__(self) -> Self:
         return self
@@ -33,7 +36,16 @@ class Trace:
             self._file.close()
 
     def add(self, found: Improvement) -> None:
-        self._write(f"{found.seconds:.4f}", found.evaluations, found.cost, found.engine)
+        when = f"{found.seconds:.4f}", found.evaluations
+        self._last_row = *when, found.cost, found.engine, found.lower_bound
+        self._write(*self._last_row, "", "", "")
+
+    def finish(self, result: Result) -> None:
+        """Fill in the last row's empty cells, which a killed run or a pipe leaves as they are."""
+        with contextlib.suppress(OSError):
+            if self._last_row and not self._failed and os.path.isfile(self._path):
+                self._file.seek(self._file.tell() - len(",," + os.linesep))
+                self._write(f"{result.seconds:.4f}", result.evaluations, result.lower_bound)
 
     def _write(self, *cells: object) -> None:
         try:
@@ -45,6 +57,7 @@ class Trace:
 
 
 def read_trace(path: str) -> list[Improvement]:
+    """If the trace says how the run ended, a last item with no engine repeats the cost there."""
     from mvsolve.formula.source import read_text
 
     lines = b"".join(read_text(path)).decode(errors="replace").split("\n")
@@ -58,9 +71,18 @@ def read_trace(path: str) -> list[Improvement]:
             continue
         try:
             row = dict(zip(header, next(csv.reader([line], delimiter=delimiter)), strict=True))
-            seconds = float(row["time"].replace(",", "."))
-            found = Improvement(int(row["cost"]), seconds, int(row["evaluations"]), row["engine"])
+            improvements.append(_point(row, row["engine"], "time", "evaluations", _BOUND))
+            if all(row.get(column) for column in _END):
+                improvements.append(_point(row, "", *_END))
         except (ValueError, csv.Error):
             raise InputError(f"{path}: line {number}: expected {','.join(header)}") from None
-        improvements.append(found)
     return improvements
+
+
+def _point(
+    row: dict[str, str], engine: str, time: str, evaluations: str, bound: str
+) -> Improvement:
+    seconds = float(row[time].replace(",", "."))
+    return Improvement(
+        int(row["cost"]), seconds, int(row[evaluations]), engine, int(row.get(bound) or 0)
+    )

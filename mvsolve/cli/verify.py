@@ -3,17 +3,20 @@
 import click
 
 from mvsolve.cli import streams
-from mvsolve.errors import InputError
+from mvsolve.cli.flags import search_flags
+from mvsolve.errors import InputError, counted
 from mvsolve.result import Status
 
 
 @click.command(short_help="Check any solver's answer against a formula.")
 @click.argument("file")
 @click.argument("solution")
-def verify(file: str, solution: str) -> None:
+@search_flags("input_format")
+@click.option("--broken", is_flag=True, help="List the soft clauses that SOLUTION gives up.")
+def verify(file: str, solution: str, input_format: str, broken: bool) -> None:
     """Check that SOLUTION satisfies the hard clauses of FILE and costs what it says.
 
-    SOLUTION is a solver's output, with v lines of either style, or - for standard input.
+    SOLUTION is a solver's output, our JSON or a bare list of literals; - is standard input.
     Exits with 0 if it is right and 1 if not. A claim of optimality is not checked.
 
     \b
@@ -25,7 +28,7 @@ def verify(file: str, solution: str) -> None:
 
     if file == solution == "-":
         raise click.UsageError("FILE and SOLUTION cannot both be standard input.")
-    formula = read_formula(file, streams.warn)
+    formula = read_formula(file, streams.warn, input_format)
     claim = read_claim(solution, formula)
     verdict = check_hard_clauses(formula, claim)
     if claim.status == Status.UNSATISFIABLE:
@@ -39,5 +42,8 @@ def verify(file: str, solution: str) -> None:
         raise InputError(
             f"{claim.name}: it says SATISFIABLE with no 'o' line, but costs {verdict.cost}"
         )
-    satisfied = f"{verdict.satisfied_clauses} of {formula.clause_count} clauses satisfied"
-    streams.write(f"valid: cost {verdict.cost}, {satisfied}\n")
+    satisfied = f"{verdict.satisfied_clauses} of {counted(formula.clause_count, 'clause')}"
+    streams.write(f"valid: cost {verdict.cost}, {satisfied} satisfied\n")
+    for index in formula.falsified(claim.assignment).tolist() if broken else ():
+        weight, clause = formula.weights[index], formula.spell(index, len(formula.literals))
+        streams.write(f"line {formula.line(index)}, weight {weight}: {clause}\n")

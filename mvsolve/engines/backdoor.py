@@ -3,20 +3,15 @@
 from collections.abc import Generator, Iterator
 from typing import Any
 
-from mvsolve.compiler.codegen import segment_size
-from mvsolve.compiler.program import build_program
 from mvsolve.engines.contract import Context, Engine
-from mvsolve.objectives.circuit import CircuitObjective
 from mvsolve.objectives.incremental import IncrementalObjective
-from mvsolve.objectives.propagation import PropagationObjective
-from mvsolve.search.algorithms import search
 from mvsolve.search.exhaustion import exhaust
 from mvsolve.search.explorer import Explorer
 from mvsolve.search.objective import HARD, Objective
 from mvsolve.support.arrays import Bits
 from mvsolve.support.steps import Steps
 
-_LONG_TRIAL = 15.0  # seconds
+_TOKEN_SHARE = 0.05
 _ENUMERATION_SECONDS = 60  # on one core, by the objective's estimate of its rate
 
 
@@ -41,21 +36,23 @@ class BackdoorSearch:
         self._options = context.settings
         self._share = context.share
         self._name = name
+        self._outlook = context.plan.outlook
 
     def engine(self, weight: float) -> Engine:
-        engine = Engine(self._name, self._steps(), weight, wide=True, leads=self._leads)
-        circuit = self._plan.circuit
-        if circuit and len(circuit.constraints) >= len(circuit.inputs):
-            # Solutions are then likely to be too few to sample, and a SAT solver is the better bet.
-            engine.trial = _LONG_TRIAL
-        return engine
+        if self._outlook and not self._outlook.promising:
+            weight = _TOKEN_SHARE
+        return Engine(self._name, self._steps(), weight, weight, wide=True, leads=self._leads)
 
     def _leads(self) -> bool:
-        """A compiled circuit leads while satisfiability is the question, or while it is ahead."""
-        problem, incumbent = self._context.problem, self._context.incumbent
-        if self._plan.circuit is None:
+        """A promising circuit leads while satisfiability is the question, or while it is ahead."""
+        problem, incumbent, circuit = (
+            self._context.problem,
+            self._context.incumbent,
+            self._plan.circuit,
+        )
+        if not (circuit and self._outlook and self._outlook.promising):
             return False
-        if not problem.least_weight or not self._plan.circuit.is_hard:
+        if not problem.least_weight or not circuit.is_hard:
             return incumbent.lower_bound <= problem.base_cost
         best = incumbent.best
         return best is None or best.engine == self._name or not best.found_by_search
@@ -64,27 +61,35 @@ class BackdoorSearch:
         context, options = self._context, self._options
         objective = yield from self._build_objective()
 
+        stand_in = self._plan.stand_in
+
         def offer(point: Bits, cost: int) -> None:
-            if cost < HARD and not context.incumbent.beats(cost):
+            if stand_in:  # Its costs are not the problem's, except for 0.
+                context.incumbent.offer(stand_in.lift(objective.complete(point)), self._name)
+            elif cost < HARD and not context.incumbent.beats(cost):
                 context.incumbent.offer(objective.complete(point), self._name)
 
-        target = context.incumbent.good_enough
+        target = 0 if stand_in else context.incumbent.good_enough
         explorer = Explorer(
             objective, context.budget, context.random, offer, threads=options.threads, target=target
         )
         compiling = objective.code.compile_gradually() if self._plan.circuit else iter(())
-        try:
-            yield from self._in_steps(explorer, self._search(explorer, objective), compiling)
-        finally:
-            explorer.close()
+        yield from self._in_steps(explorer, self._search(explorer, objective), compiling)
 
     def _build_objective(self) -> Generator[None, None, Any]:
         problem, plan = self._context.problem, self._plan
-        if plan.circuit:
+        if plan.circuit:  # Each is imported only if it is wanted: a small run is mostly imports.
+            from mvsolve.compiler.codegen import segment_size
+            from mvsolve.compiler.program import build_program
+            from mvsolve.objectives.circuit import CircuitObjective
+
+            problem = plan.stand_in.problem if plan.stand_in else problem
             program = yield from build_program(problem, plan.circuit, segment_size())
             return CircuitObjective(plan.circuit, program)
         if plan.evaluator == "incremental":
             return IncrementalObjective(problem)
+        from mvsolve.objectives.propagation import PropagationObjective
+
         backdoor = problem.variables if plan.backdoor is None else plan.backdoor
         return PropagationObjective(problem, problem.find_variables(backdoor))
 
@@ -106,8 +111,15 @@ class BackdoorSearch:
             complete = circuit is None or circuit.is_hard
             share.done(incumbent.prove_nothing_better if complete else incumbent.prove_imperfect)
         else:
+            from mvsolve.search.algorithms import search
+
             best = incumbent.best
-            start = objective.project(best.values) if best and best.was_given else None
+            start = None
+            if best and best.was_given:
+                stand_in = self._plan.stand_in
+                start = objective.project(
+                    stand_in.project(best.values) if stand_in else best.values
+                )
             yield from search(self._name, explorer, self._options, start)
 
     def _in_steps(self, explorer: Explorer, steps: Steps, compiling: Iterator[None]) -> Steps:

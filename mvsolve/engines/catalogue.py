@@ -2,9 +2,14 @@
 
 ENGINES = (
     "enumeration",
-    "local",
+    "walk",
     "phases",
+    "local",
+    "annealing",
     "blocks",
     "cores",
+    "descent",
     "cdcl",
+    "kissat",
+    "highs",
 )

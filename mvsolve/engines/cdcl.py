@@ -1,66 +1,78 @@
 """Plain satisfiability by CaDiCaL: of the hard clauses while no solution is known, then of all."""
 
-import contextlib
-import subprocess
-import sys
-from collections.abc import Callable, Generator
-from pathlib import Path
+from collections.abc import Callable, Generator, Iterable
 
 import numpy as np
 
 from mvsolve.engines.contract import Context, Engine
-from mvsolve.engines.sat import LIFETIME_CONFLICTS, select_clauses
+from mvsolve.formula.problem import signed
 from mvsolve.support import children
 from mvsolve.support.arrays import Flags
 from mvsolve.support.steps import Steps
 
-_CHILD = Path(__file__).with_name("cadical_child.py")
 
+def engine(context: Context) -> Engine:
+    problem, incumbent, outlook = context.problem, context.incumbent, context.plan.outlook
+    deciding = context.deciding and not (outlook and outlook.promising)
 
-def engine(context: Context) -> Engine | None:
-    slow_to_load = len(context.problem.clauses.literals) > 3_000_000
-    weight = 20.0 if context.deciding else 0.1 if slow_to_load else 0.4
-    return Engine("cdcl", _steps(context), weight, opens=lambda: context.deciding)
+    def leads() -> bool:
+        return (
+            deciding and incumbent.best is not None and incumbent.lower_bound <= problem.base_cost
+        )
+
+    # With hard and soft clauses, a perfect solution is rare, and the cores ask for one anyway.
+    mixed = problem.hard.any() and problem.least_weight
+    improves = 30.0 if context.deciding else 0.02 * (not context.huge) if mixed else 0.4
+    delay = 0.1 + context.load_delay
+    return Engine("cdcl", _steps(context), finds=1.5, improves=improves, delay=delay, leads=leads)
 
 
 def _steps(context: Context) -> Steps:
     problem, incumbent = context.problem, context.incumbent
-    if problem.hard.any() and not incumbent.best:
-        answer = yield from _decide(context, problem.hard, lambda: not incumbent.best)
-        if answer is False:
-            incumbent.prove_nothing_better()
+
+    def step(child: children.Child) -> Iterable[bytes]:
+        if context.may_follow_the_clock:  # Its own steps can take seconds.
+            return child.lines_of_a_slice(prompt=b".")
+        child.send(b".")
+        return [child.read_line()]
 
     def perfection_is_open() -> bool:
         return incumbent.lower_bound <= problem.base_cost
 
+    yield from find_first(context, "cadical", "cdcl", step)
     if perfection_is_open():
-        answer = yield from _decide(context, np.ones_like(problem.hard), perfection_is_open)
-        if answer is False:
+        everything = np.ones_like(problem.hard)
+        if (yield from _refute(context, "cadical", "cdcl", step, everything, perfection_is_open)):
             incumbent.prove_imperfect()
 
 
-def _decide(
-    context: Context, chosen: Flags, still_wanted: Callable[[], bool]
-) -> Generator[None, None, bool | None]:
-    """Offer a model of the chosen clauses. None if no longer wanted, or if the child was killed."""
-    literals, starts = select_clauses(context.problem, chosen)
-    flat = np.insert(literals, starts[1:], 0).astype(np.int32)
-    command = [sys.executable, "-P", str(_CHILD), str(LIFETIME_CONFLICTS)]
-    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
-    with children.spawn(command, context.budget, **pipes) as child, contextlib.suppress(OSError):
-        assert child.stdin and child.stdout
-        child.stdin.write(b"%d\n" % len(flat))
-        child.stdin.write(flat.data)
-        del literals, starts, flat
-        while still_wanted():
-            child.stdin.write(b".")
-            child.stdin.flush()
-            reply = child.stdout.readline()
-            if reply.startswith(b"SAT") and reply.endswith(b"\n"):
-                bits = reply[4:-1].ljust(context.problem.size, b"0")
-                context.incumbent.offer(np.frombuffer(bits, np.uint8) & np.uint8(1), "cdcl")
-                return True
-            if reply != b"?\n":
-                return False if reply == b"UNSAT\n" else None
+Step = Callable[[children.Child], Iterable[bytes]]
+
+
+def find_first(context: Context, program: str, name: str, step: Step) -> Steps:
+    problem, incumbent = context.problem, context.incumbent
+    question = problem.hard, lambda: not incumbent.best
+    if not incumbent.best and (yield from _refute(context, program, name, step, *question)):
+        incumbent.prove_nothing_better()
+
+
+def _refute(
+    context: Context, program: str, name: str, step: Step, chosen: Flags, wanted: Callable[[], bool]
+) -> Generator[None, None, bool]:
+    """Whether the chosen clauses were shown to have no model. A model is offered."""
+    clauses = context.problem.clauses
+    lengths = np.diff(clauses.starts)
+    literals = signed(clauses.literals[np.repeat(chosen, lengths)])
+    flat = np.insert(literals, np.cumsum(lengths[chosen]), 0).astype(np.int32)
+    with children.spawn(program, context.budget) as child:
+        child.send(b"%d\n" % len(flat), flat.data)
+        del lengths, literals, flat
+        while wanted():
+            for reply in step(child):
+                if reply.startswith(b"SAT"):
+                    bits = reply[4:].ljust(context.problem.size, b"0")
+                    context.incumbent.offer(np.frombuffer(bits, np.uint8) & np.uint8(1), name)
+                if reply != b"?":
+                    return reply == b"UNSAT"
             yield
-    return None
+    return False

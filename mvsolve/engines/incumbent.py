@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 import time
-from collections import Counter, deque
+from collections import Counter, defaultdict, deque
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -35,11 +35,6 @@ class Solution:
         return self.engine not in ("start", "initial", "mpi")
 
 
-def bounds_are_near(lower_bound: int, cost: int) -> bool:
-    """Within a quarter, where a proof is worth extra time and memory."""
-    return 4 * lower_bound > 3 * cost
-
-
 class Incumbent:
     problem: Problem  # set before any offer
 
@@ -49,9 +44,9 @@ class Incumbent:
         self.infeasible = False
         #: Improvements that the caller has not yet been told of.
         self.news: deque[Improvement] = deque()
-        #: For each engine, how often it has improved the solution, and the lower bound.
-        self.improvements: Counter[str] = Counter()
-        self.proofs: Counter[str] = Counter()
+        #: For each engine, the parts of the cost that it has taken off, added up.
+        self.gains: defaultdict[str, float] = defaultdict(float)
+        self.bounds: Counter[str] = Counter()  # the highest that each engine has proved
         self._budget = budget
         self._target = target or 0
         self._decide = decide
@@ -90,13 +85,15 @@ class Incumbent:
         with self._lock:
             if verdict.first_broken_hard is not None or self.beats(verdict.cost):
                 return False
+            if self.best:
+                self.gains[engine] += (self.best.cost - verdict.cost) / self.best.cost
             values = self.problem.from_assignment(assignment)
             self.best = Solution(
                 verdict.cost, verdict.satisfied_clauses, assignment, values, engine
             )
-            self.improvements[engine] += 1
             seconds = time.monotonic() - self._started
-            self.news.append(Improvement(verdict.cost, seconds, self._budget.evaluations, engine))
+            when = seconds, self._budget.evaluations
+            self.news.append(Improvement(verdict.cost, *when, engine, self.lower_bound))
             self._stop_if_settled()
         return True
 
@@ -104,7 +101,7 @@ class Incumbent:
         """Record that no solution better than the best one costs less than `bound`."""
         with self._lock:
             capped = min(bound, self.best.cost) if self.best else bound
-            self.proofs[engine] += capped > self.lower_bound
+            self.bounds[engine] = max(self.bounds[engine], capped)
             self.lower_bound = max(self.lower_bound, capped)
             self._stop_if_settled()
 

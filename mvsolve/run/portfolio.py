@@ -17,9 +17,15 @@ def choose_engines(context: Context, options: Options) -> list[Engine]:
 
     general = [name for name in ENGINES if name not in options.without]
     names = ["backdoor", *general] if options.algorithm == "auto" else ["backdoor"]
-    made = {name: engine for name in names if (engine := make(name))}
+    made = {}
+    for name in names:
+        if engine := make(name):
+            if engine.suffices:
+                return [engine]
+            made[name] = engine
     randomised = [name for name, engine in made.items() if engine.randomised]
+    lasting = sum(engine.improves > 0.1 for engine in made.values())
     affordable = _MOST_LITERALS_IN_COPIES // (1 + len(context.problem.clauses.literals))
-    spare = max(0, min(options.threads - len(randomised) - 1, affordable))
+    spare = max(0, min(options.threads - lasting, affordable))
     copies = map(make, islice(cycle(randomised), spare))
     return [*made.values(), *filter(None, copies)]

@@ -9,8 +9,10 @@ from mvsolve.engines.incumbent import Incumbent
 from mvsolve.errors import InputError
 from mvsolve.options import Options
 from mvsolve.result import Improvement, Message, Result
+from mvsolve.run.memory import MemoryGuard
 from mvsolve.run.solution_file import SolutionFile
 from mvsolve.support.budget import Budget
+from mvsolve.support.paths import is_text
 
 
 class Request(NamedTuple):
@@ -28,7 +30,8 @@ class Run:
         source, backdoor, options, initial, output, decide, started = request
         for path in (source, initial):
             # Now, so that a missing file is an error however soon the run is stopped.
-            if isinstance(path, str | os.PathLike) and path != "-" and not os.path.exists(path):
+            is_path = isinstance(path, str | os.PathLike) and path != "-" and not is_text(path)
+            if is_path and not os.path.exists(path):
                 raise InputError(f"{os.fspath(path)}: No such file or directory")
         self.source = source
         self.backdoor = backdoor
@@ -36,6 +39,7 @@ class Run:
         self.initial = initial
         self.decide = decide
         self.budget = Budget(max_evaluations)
+        self.memory = MemoryGuard(options.memory_limit, self.budget)
         self.incumbent = Incumbent(self.budget, options.target_cost, decide, started)
         self.solution_file = (
             None if output is None else SolutionFile(output, [source, backdoor], self.warn)
@@ -46,7 +50,8 @@ class Run:
         self.peer_evaluations = 0  # by other processes
         self.peer_statistics: dict[str, float] = {}
         self.ready = False  # The incumbent can take offers.
-        self.clause_count: int | None = None
+        self.formula: Any = None
+        self.estimates: dict[str, float] = {}
         self.backdoor_variables: list[int] | None = None
         self.evaluator: str | None = None
         self._started = started
@@ -73,7 +78,7 @@ class Run:
             lower_bound=lower_bound,
             assignment=best.assignment if best else None,
             satisfied_clauses=best.satisfied_clauses if best else None,
-            clauses=self.clause_count,
+            clauses=self.formula and self.formula.clause_count,
             backdoor=self.backdoor_variables,
             evaluator=self.evaluator,
             evaluations=budget.evaluations + self.peer_evaluations,
@@ -81,6 +86,7 @@ class Run:
             seconds=now - self._started,
             seed=self.options.seed,
             phase=self.phase,
-            statistics=statistics,
+            statistics=statistics | self.estimates,
+            formula=self.formula,
         )
         return result, improvements

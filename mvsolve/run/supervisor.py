@@ -4,6 +4,7 @@ The calling thread does nothing that takes long, so it can end a run in any phas
 """
 
 import atexit
+import os
 import threading
 import time
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from mvsolve.result import Improvement, Message, Result
 from mvsolve.run.peers import Peers
 from mvsolve.run.run import Request, Run
 from mvsolve.support import children
+from mvsolve.support.machine import is_out_of_memory
 
 _TICK = 0.02
 _GRACE = 0.1  # seconds for engines to hand in their last step
@@ -51,6 +53,9 @@ def supervise(request: Request, listeners: Listeners, peers: Peers) -> Result:
             worker.join(_TICK)
             if peers.poll(run, idle=not worker.is_alive()):
                 break
+            if run.memory.is_spent():
+                run.error = MemoryError()
+                break
             result = report(final=False)
             if on_progress:
                 on_progress(result)
@@ -60,6 +65,9 @@ def supervise(request: Request, listeners: Listeners, peers: Peers) -> Result:
             run.solution_file.update(run.snapshot()[0], force=True)
         raise
     worker.stop()
+    if isinstance(run.error, MemoryError) and run.incumbent.best:
+        run.error = None
+        run.warn("out of memory; the search ends with its best solution")
     peers.finish(run)
     result = report(final=True)
     if run.error and not peers.rank:  # Other ranks have sent theirs to the first.
@@ -72,25 +80,36 @@ class _Worker(threading.Thread):
         super().__init__(name="mvsolve-run", daemon=True)
         self._run = run
         self._peers = peers
-        # An interpreter that shuts down under a thread in compiled code may crash.
-        atexit.register(self._wait_at_exit)
         self.start()
 
     def run(self) -> None:
         try:
-            from mvsolve.run.worker import work  # NumPy and Numba take a third of a second.
+            from mvsolve.run.worker import work  # NumPy is slow to import.
 
             work(self._run, self._peers)
         except Exception as error:
-            self._run.error = error
-        finally:
-            atexit.unregister(self._wait_at_exit)
+            self._run.error = MemoryError() if is_out_of_memory(error) else error
 
     def stop(self) -> None:
         self._run.budget.stop()
         children.kill_all(self._run.budget)
         self.join(_GRACE)
 
-    def _wait_at_exit(self) -> None:
-        self._run.budget.stop()
-        self.join(5)
+    def wait(self, seconds: float, *, insist: bool) -> None:
+        if insist:
+            self._run.budget.stop()
+        if self._run.budget.stopped and self is not threading.current_thread():
+            self.join(seconds)
+
+
+def _wait_for_workers(seconds: float, *, insist: bool) -> None:
+    for thread in threading.enumerate():
+        if isinstance(thread, _Worker):
+            thread.wait(seconds, insist=insist)
+
+
+# An interpreter that shuts down under a thread in compiled code may crash.
+atexit.register(_wait_for_workers, 5, insist=True)
+if hasattr(os, "register_at_fork"):
+    # A stopped worker may still hold a lock, which nobody would release in the new process.
+    os.register_at_fork(before=lambda: _wait_for_workers(120, insist=False))

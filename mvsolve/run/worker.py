@@ -1,25 +1,26 @@
 """The work of a run, from reading the formula to the last engine's last step."""
 
 import dataclasses
-import os
 from typing import Any
 
 import numpy as np
 
 from mvsolve.engines.contract import Context, Engine, Share
-from mvsolve.formula.convert import to_formula
+from mvsolve.engines.views import Views
+from mvsolve.errors import counted
+from mvsolve.formula.convert import load_formula
 from mvsolve.formula.formula import Formula
 from mvsolve.formula.problem import prepare
-from mvsolve.formula.reader import read_formula
-from mvsolve.formula.solution import check_hard_clauses, read_claim
+from mvsolve.formula.solution import check_hard_clauses, load_claim
 from mvsolve.run.peers import Peers
 from mvsolve.run.portfolio import choose_engines
 from mvsolve.run.run import Run
 from mvsolve.run.schedule import Schedule
 from mvsolve.structure.plan import Plan, make_plan, resolve_backdoor
 from mvsolve.support import jit
+from mvsolve.support.machine import is_out_of_memory
 
-_COMPILING = "compiling kernels; this happens once, and 'mvsolve warmup' does it ahead of time"
+_COMPILING = "compiling kernels for this machine; 'mvsolve warmup' does that ahead of time"
 
 
 def work(run: Run, peers: Peers) -> None:
@@ -33,25 +34,25 @@ def work(run: Run, peers: Peers) -> None:
             run.backdoor_variables = None if plan.backdoor is None else plan.backdoor.tolist()
             for line in plan.describe():
                 run.say(line)
+            if plan.outlook:
+                run.estimates["sampling_estimate"] = plan.outlook.seconds
             run.evaluator, run.phase = plan.evaluator, "searching"
             _search(run, plan, peers)
 
 
 def _load(run: Run) -> tuple[Formula, Any]:
-    if isinstance(run.source, str | os.PathLike):
-        formula = read_formula(run.source, run.warn)
-    else:
-        formula = run.source if isinstance(run.source, Formula) else to_formula(run.source)
+    formula = load_formula(run.source, run.warn, run.options.input_format)
     return formula, resolve_backdoor(run.backdoor, formula.variable_count)
 
 
 def _prepare(run: Run, formula: Formula) -> None:
-    run.clause_count = formula.clause_count
-    run.say(f"formula: {formula.variable_count} variables, {formula.clause_count} clauses")
+    run.formula = formula
+    variables = counted(formula.variable_count, "variable")
+    run.say(f"formula: {variables}, {counted(formula.clause_count, 'clause')}")
     # A clause that costs nothing still counts when the question is whether all can hold.
     searched = dataclasses.replace(formula, hard=formula.weights == 0) if run.decide else formula
     run.incumbent.problem = prepare(searched)
-    initial = read_claim(run.initial, formula) if run.initial is not None else None
+    initial = load_claim(run.initial, formula) if run.initial is not None else None
     if initial:
         check_hard_clauses(formula, initial)
     if run.solution_file:
@@ -77,14 +78,21 @@ def _search(run: Run, plan: Plan, peers: Peers) -> None:
         return
     share = Share(peers.rank, peers.size, peers.share_done)
     random = np.random.default_rng([run.options.seed, peers.rank])
-    context = Context(problem, plan, run.options, incumbent, run.budget, share, random)
+    views = Views(incumbent)
+    context = Context(problem, plan, run.options, incumbent, views, run.budget, share, random)
     engines = choose_engines(context, run.options)
     failures: list[Exception] = []
 
     def on_failure(engine: Engine, error: Exception) -> None:
+        error = MemoryError() if is_out_of_memory(error) else error.with_traceback(None)
+        if run.budget.stopped:  # Its child process has been killed.
+            return
         failures.append(error)
-        run.warn(f"the {engine.name} engine failed and is left out: {error!r}")
+        if isinstance(error, MemoryError):
+            run.warn(f"the {engine.name} engine is left out for lack of memory")
+        else:
+            run.warn(f"the {engine.name} engine failed and is left out: {error!r}")
 
-    Schedule(engines, incumbent, run.budget, on_failure).run(run.options.threads)
+    Schedule(engines, incumbent, run.budget, run.memory, on_failure).run(run.options.threads)
     if failures and len(failures) == len(engines) and incumbent.best is None:
         raise failures[0]

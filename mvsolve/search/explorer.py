@@ -1,8 +1,8 @@
-"""A current point, moved by an objective's scorers within a budget, on a pool of threads."""
+"""A current point, moved by an objective's scorers within a budget, on several threads."""
 
 from collections import deque
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, wait
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from mvsolve.support.arrays import Bits
 from mvsolve.support.budget import Budget
 from mvsolve.support.rng import new_state
 from mvsolve.support.steps import Steps
+from mvsolve.support.threads import call_together
 
 _BATCHES_A_SECOND = 50
 _PARTS_A_THREAD = 14
@@ -40,7 +41,6 @@ class Explorer:
         self._on_best = on_best
         self._scorers: list[Scorer] = [objective.new_scorer(budget.stop_flag)]
         self._threads = threads
-        self._pool = ThreadPoolExecutor(max(1, threads - 1), "mvsolve-scan")
         self.throttle(False)
 
     def throttle(self, slow: bool) -> None:
@@ -52,9 +52,6 @@ class Explorer:
     @property
     def finished(self) -> bool:
         return self.budget.stopped or self.budget.spent or self.best_cost <= self.target
-
-    def close(self) -> None:
-        self._pool.shutdown()
 
     def random_point(self) -> Bits:
         return self.random.integers(0, 2, self.objective.size, np.uint8)
@@ -136,15 +133,8 @@ class Explorer:
                 if outcomes[part].cost <= halt or self.budget.stopped:
                     waiting.clear()
 
-        others = [self._pool.submit(take_parts, scorer) for scorer in self._scorers[1:threads]]
-        try:
-            take_parts(self._scorers[0])
-            for other in others:
-                other.result()
-        except BaseException:
-            self.budget.stop()
-            wait(others)
-            raise
+        first, *others = (partial(take_parts, scorer) for scorer in self._scorers[:threads])
+        call_together(first, others, self.budget.stop) if others else first()
         return points, outcomes
 
     def _adopt_best(self, points: list[Bits], outcomes: list[Outcome], granted: int) -> int:

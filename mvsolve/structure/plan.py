@@ -5,11 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mvsolve.errors import counted
 from mvsolve.formula.backdoor import abbreviate_backdoor, read_backdoor
 from mvsolve.formula.problem import Problem
 from mvsolve.formula.source import PathLike
 from mvsolve.structure.detection import find_circuit
 from mvsolve.structure.gates import Circuit
+from mvsolve.structure.outlook import Outlook, outlook
+from mvsolve.structure.repair import StandIn, find_stand_in
 from mvsolve.support.arrays import Ints
 from mvsolve.support.settings import Settings
 
@@ -25,15 +28,21 @@ class Plan:
     source: str = "none"  # given, hint, detected or none
     added: int = 0  # variables at the end of the backdoor that its list lacked
     circuit: Circuit | None = None
+    outlook: Outlook | None = None
+    stand_in: StandIn | None = None  # what the circuit is of, if not of the problem itself
 
     def describe(self) -> list[str]:
         lines = ["backdoor: all variables"]
         if self.backdoor is not None:
             shown = abbreviate_backdoor(self.backdoor)
-            lines = [f"backdoor: {len(self.backdoor)} variables ({self.source}): {shown}"]
+            lines = [
+                f"backdoor: {counted(len(self.backdoor), 'variable')} ({self.source}): {shown}"
+            ]
         if self.added:
-            lines.append(f"backdoor extended with {self.added} variables that it did not determine")
-        return [*lines, f"evaluator: {self.evaluator} ({self.reason})"]
+            added = counted(self.added, "variable")
+            lines.append(f"backdoor extended with {added} that it did not determine")
+        lines.append(f"evaluator: {self.evaluator} ({self.reason})")
+        return [*lines, f"sampling: {self.outlook}"] if self.outlook else lines
 
 
 def resolve_backdoor(spec: PathLike | Iterable[int] | None, variable_count: int) -> str | Ints:
@@ -57,9 +66,14 @@ def make_plan(problem: Problem, spec: str | Ints, options: Settings) -> Plan:
     if options.evaluator == "propagation" and source != "detected":
         return Plan("propagation", "as asked", None if source == "none" else listed, source)
 
-    work = min(_DETECTION_WORK, _DETECTION_WORK_A_SECOND * (options.time_limit or np.inf))
+    work = int(min(_DETECTION_WORK, _DETECTION_WORK_A_SECOND * (options.time_limit or np.inf)))
     given = problem.find_variables(listed)
-    circuit = find_circuit(problem, given, insist=insist, max_work=int(work))
+    circuit = find_circuit(problem, given, insist=insist, max_work=work)
+    prospect = outlook(problem, circuit, options.threads) if circuit else None
+    one_question = not (problem.hard.any() and problem.least_weight)
+    open_to_more = source == "detected" and options.evaluator == "auto" and one_question
+    if open_to_more and (plan := _second_plan(problem, circuit, prospect, work, options.threads)):
+        return plan
     if circuit is None:
         if source == "detected":
             evaluator = "incremental" if options.evaluator == "auto" else options.evaluator
@@ -67,11 +81,36 @@ def make_plan(problem: Problem, spec: str | Ints, options: Settings) -> Plan:
         return Plan("propagation", "the backdoor does not determine the rest", listed, source)
 
     missing = problem.variables[circuit.inputs[~np.isin(circuit.inputs, given)]]
+    missing = missing[missing <= problem.formula.variable_count]
     if source == "detected":
         backdoor, added = np.sort(missing), 0
     else:
         backdoor, added = np.concatenate([listed, missing]), len(missing)
     if options.evaluator == "propagation":
         return Plan("propagation", "as asked", backdoor, source)
-    reason = f"the backdoor determines the rest through {circuit.gate_count} gates"
-    return Plan("circuit", reason, None if source == "none" else backdoor, source, added, circuit)
+    shown = None if source == "none" else backdoor
+    return Plan("circuit", _reason(circuit), shown, source, added, circuit, prospect)
+
+
+def _second_plan(
+    problem: Problem, circuit: Circuit | None, prospect: Outlook | None, work: int, cores: int
+) -> Plan | None:
+    """A plan on a stand-in, where the circuit found so far is poor and that one is better."""
+    if circuit and prospect:
+        only_targets = np.isin(circuit.constraints, problem.units).all()
+        if prospect.soon or (prospect.promising and only_targets):
+            return None
+    stand_in = find_stand_in(problem, circuit, work)
+    if stand_in is None:
+        return None
+    better = outlook(stand_in.problem, stand_in.circuit, cores)
+    if not better.promising or (prospect and better.seconds > prospect.seconds / 4):
+        return None
+    numbers = np.sort(stand_in.project(problem.variables)[stand_in.circuit.inputs])
+    backdoor = numbers[numbers <= problem.formula.variable_count]
+    reason = f"{_reason(stand_in.circuit)}, after simplifying"
+    return Plan("circuit", reason, backdoor, "detected", 0, stand_in.circuit, better, stand_in)
+
+
+def _reason(circuit: Circuit) -> str:
+    return f"the backdoor determines the rest through {counted(circuit.gate_count, 'gate')}"

@@ -50,12 +50,13 @@ def recover(
     max_inputs: int,
     max_work: int = UNLIMITED,
     jointly: bool = True,
+    tally: list[int] | None = None,
 ) -> Circuit | None:
     """The circuit that the `definers` clauses give, or None past either limit.
 
     The `seeds` are known from the start. Whenever nothing more can be defined, the next unknown
     variable of `reserve` joins them. Each is a constant if a unit clause fixes it, else an input.
-    Unless `jointly`, only gates with one output are looked for.
+    Unless `jointly`, only gates with one output are looked for. The work done joins `tally`.
     """
     clauses, size = problem.clauses, problem.size
     lengths = np.diff(clauses.starts).astype(np.int32)
@@ -80,7 +81,10 @@ def recover(
     inputs = np.empty(min(size, max_inputs), np.int32)
     sources = np.concatenate([seeds, reserve]).astype(np.int32)
     given = sources, len(seeds), problem.fixed_literals(definers), max_work
-    _recover(clauses, state, new_bench(size), gates, inputs, *given)
+    bench = new_bench(size)
+    _recover(clauses, state, bench, gates, inputs, *given)
+    if tally is not None:
+        tally.append(int(bench.work[0]))
 
     count, input_count = state.counts[GATES], state.counts[INPUTS]
     if count + input_count < size:

@@ -39,6 +39,11 @@ class Budget:
             self.search_started = self.search_started or time.monotonic()
         return granted
 
+    def count(self, evaluations: int) -> None:
+        """Count points that are already scored, as far as the budget goes."""
+        granted = self.reserve(evaluations)
+        self.settle(granted, granted)
+
     def settle(self, granted: int, used: int) -> None:
         with self._lock:
             self._reserved -= granted

@@ -9,7 +9,7 @@ import sys
 import time
 
 _libc = ctypes.CDLL(None) if sys.platform == "linux" else None
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 _LEAST_GAP = 2.0  # seconds between trims
 _MOST_TIME = 0.002  # the part of the time that trimming may take
 
@@ -19,6 +19,7 @@ def fix_thresholds() -> None:
     if mallopt := getattr(_libc, "mallopt", None):
         mallopt(_M_MMAP_THRESHOLD, 1 << 20)
         mallopt(_M_TRIM_THRESHOLD, 4 << 20)
+        mallopt(_M_ARENA_MAX, 1)  # Each further one takes 64 MB of a limited address space.
 
 
 class Trimmer:
@@ -28,7 +29,11 @@ class Trimmer:
         self._due = time.monotonic() + _LEAST_GAP
 
     def trim_if_due(self) -> None:
+        if time.monotonic() >= self._due:
+            self.trim()
+
+    def trim(self) -> None:
         started = time.monotonic()
-        if started >= self._due and (malloc_trim := getattr(_libc, "malloc_trim", None)):
+        if malloc_trim := getattr(_libc, "malloc_trim", None):
             malloc_trim(ctypes.c_size_t(0))
-            self._due = started + max(_LEAST_GAP, (time.monotonic() - started) / _MOST_TIME)
+        self._due = started + max(_LEAST_GAP, (time.monotonic() - started) / _MOST_TIME)

@@ -3,11 +3,12 @@
 import math
 import numbers
 import os
-import secrets
 from dataclasses import dataclass, field, fields
 from typing import Any
 
 from mvsolve.errors import OptionError
+from mvsolve.support.machine import usable_cpus
+from mvsolve.support.units import UNITS, read_amount
 
 SEARCHES = ("mvhc", "mvea", "hc", "ea", "random")
 ENCODINGS = ("seqcounter", "sortnetwrk", "cardnetwrk", "totalizer", "mtotalizer", "kmtotalizer")
@@ -34,7 +35,15 @@ class Settings:
     )
     evaluator: str = choice(("auto", "circuit", "propagation"), "How backdoor points are scored.")
     time_limit: float | None = _number(
-        float, None, 0, None, "SECONDS", "Stop after this much wall-clock time."
+        float,
+        None,
+        0,
+        None,
+        "SECONDS",
+        "Stop after this much wall-clock time, such as 90, 90s or 5m.",
+    )
+    memory_limit: float | None = _number(
+        float, None, 1, None, "MB", "Keep within so much, such as 500 or 2G. [default: all allowed]"
     )
     max_evaluations: int | None = _number(
         int, None, 0, None, "N", "Stop after scoring this many points."
@@ -69,9 +78,9 @@ class Settings:
 
     def __post_init__(self) -> None:
         if self.threads is None:
-            self.threads = _usable_cpus()
+            self.threads = usable_cpus()
         if self.seed is None:
-            self.seed = secrets.randbits(32)
+            self.seed = int.from_bytes(os.urandom(4))
         for option in fields(self):
             value, rule = getattr(self, option.name), option.metadata
             if "choices" in rule:
@@ -84,6 +93,11 @@ class Settings:
 
 
 def _checked_number(name: str, value: Any, rule: Any) -> float:
+    if isinstance(value, str) and rule["metavar"] in UNITS:
+        try:
+            value = read_amount(value, rule["metavar"])
+        except ValueError as error:
+            raise OptionError(f"{name}: {error}") from None
     whole = rule["kind"] is int
     high = math.inf if rule["high"] is None else rule["high"]
     if (
@@ -93,9 +107,3 @@ def _checked_number(name: str, value: Any, rule: Any) -> float:
         return rule["kind"](value)
     span = f"of {rule['low']} or more" if rule["high"] is None else f"from {rule['low']} to {high}"
     raise OptionError(f"{name} must be a {'whole ' * whole}number {span}, not {value!r}")
-
-
-def _usable_cpus() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -1,3 +1,5 @@
+import gzip
+import io
 import re
 import signal
 import subprocess
@@ -6,7 +8,7 @@ import sys
 import numba
 import numpy as np
 import pytest
-from pysat.formula import CNF, WCNF
+from pysat.formula import CNF, WCNF, Atom
 
 import mvsolve
 from mvsolve.options import SEARCHES
@@ -57,6 +59,11 @@ def test_solve_takes_clauses_and_pysat_formulas():
         ([[1, 0]], {}, "holds a 0"),
         ([[1.5]], {}, "whole numbers"),
         (7, {}, "expected a path"),
+        (Atom("a") & ~Atom("b"), {}, "wcnf.extend"),
+        ({1: [2]}, {}, "not dict"),
+        ([b"1 2 0"], {}, "whole numbers"),
+        ([[1]], {"initial": [[1]]}, "initial solution must be"),
+        ([[1]], {"time_limit": "soon"}, "90s"),
         ("missing.cnf", {}, "No such file"),
         ([[1]], {"backdoor": [2]}, "variable 2"),
         ([[1]], {"algorithm": "magic"}, "algorithm must be"),
@@ -66,6 +73,59 @@ def test_solve_takes_clauses_and_pysat_formulas():
 def test_solve_explains_bad_arguments(formula, options, message):
     with pytest.raises(ValueError, match=message):
         mvsolve.solve(formula, **options)
+
+
+def test_solve_takes_open_files_and_text(write):
+    text = "h 1 2 0\nc note\n3 -1 0\n4 -2 0\n"
+    path, packed = write(text), write(gzip.compress(text.encode()), "packed")
+    with path.open() as plain, packed.open("rb") as binary, gzip.open(packed, "rt") as unpacked:
+        files = plain, binary, unpacked, io.StringIO(text), io.BytesIO(text.encode("utf-16"))
+        for source in (*files, text, text.encode()):
+            assert mvsolve.solve(source).broken == [(2, 3, 3, [-1])]
+    with pytest.raises(mvsolve.InputError, match="closed"):
+        mvsolve.solve(plain)
+    assert mvsolve.solve(iter([[1], [-1], [-1]])).broken == [(1, None, 1, [1])]
+
+
+def test_initial_takes_a_model_an_array_or_a_result():
+    clauses = [[1], [-2], [3], [-1, 2]]
+    result = mvsolve.solve([[1], [-2], [3]])
+    for initial in (
+        result,
+        [1, -2, 3],
+        np.array([1, 0, 1]),
+        [True, False, True],
+        result.assignment,
+    ):
+        started = mvsolve.solve(clauses, initial=initial, algorithm="hc", max_evaluations=0)
+        assert started.model == [1, -2, 3]
+
+
+def test_solve_works_after_the_main_thread_has_ended(hard_file):
+    finished = python(
+        "import threading\n"
+        "def late():\n"
+        "    threading.main_thread().join()\n"
+        "    import mvsolve\n"
+        f"    path, options = {str(hard_file)!r}, dict(threads=2, max_evaluations=10**6)\n"
+        "    print(mvsolve.solve(path, algorithm='mvhc', **options).evaluations)\n"
+        "    print(mvsolve.solve([[1], [-1]]).cost)\n"
+        "threading.Thread(target=late).start()"
+    )
+    assert (finished.stdout, finished.stderr) == ("1000000\n1\n", "")
+
+
+@pytest.mark.parametrize("limit", [0.01, 0.15, 1])
+def test_solve_works_after_a_fork_that_follows_a_time_limit(hard_file, limit):
+    finished = python(
+        "import os, mvsolve\n"
+        f"mvsolve.solve({str(hard_file)!r}, time_limit={limit})\n"
+        "if not os.fork():\n"
+        "    print(mvsolve.solve([[1], [-1]], time_limit=60).status, flush=True)\n"
+        "    os._exit(0)\n"
+        "os.wait()"
+    )
+    assert finished.stdout == "OPTIMUM FOUND\n"
 
 
 def test_an_exception_in_a_callback_ends_the_run(hard_file):

@@ -13,6 +13,8 @@ import pytest
 
 from benchmarks import plain
 from mvsolve import __version__
+from mvsolve.cli.plot import draw
+from mvsolve.support.units import read_amount
 from tests.command import (
     INSTANCES,
     ROOT,
@@ -98,10 +100,14 @@ def test_standard_input_and_named_pipes(tmp_path):
         (["generate", "md4", "--zero-bits", "129"], 2, "--zero-bits"),
         (["plot", "pyproject.toml", "-o", "/missing/p.png"], 1, "not a trace"),
         ([], 2, "Usage"),
+        (["--quiet"], 2, "Missing argument"),
+        (["instances/picnic.wcnf", "-t", "5 parsecs"], 2, "90s"),
+        (["verfy", "a", "b"], 1, "did you mean 'verify'?"),
+        (["help", "nothing"], 2, "No such command"),
     ],
 )
 def test_errors(arguments, code, message):
-    finished = mvsolve(*arguments)
+    finished = mvsolve(*arguments, input="")
     assert finished.returncode == code and message in finished.stderr
     assert "Traceback" not in finished.stderr and answer_lines(finished) == []
 
@@ -114,11 +120,12 @@ def test_a_file_name_stays_text(write):
 
 
 @needs_shared
-def test_the_shared_formats():
-    with open(SHARED / "formats" / "expected.tsv") as file:
+@pytest.mark.parametrize("folder", ["formats", "habits"])
+def test_the_shared_formats(folder):
+    with open(SHARED / folder / "expected.tsv") as file:
         cases = list(csv.DictReader(file, delimiter="\t"))
     for case in cases:
-        finished = mvsolve(SHARED / "formats" / case["file"])
+        finished = mvsolve(SHARED / folder / case["file"])
         code = {"error": 1, "unsatisfiable": 20}.get(case["outcome"], 30)
         assert finished.returncode == code and "Traceback" not in finished.stderr, case
         if code == 30:
@@ -140,11 +147,70 @@ def test_the_shared_formats():
         ("v 1 -1 2 3\n", 1, "variable 1 has both values"),
         ("v 1 2 3 4\n", 1, "literal 4"),
         ("s UNKNOWN\n", 1, "no 'v' line"),
+        ('{"status": "SATISFIABLE", "cost": 3, "assignment": "100"}', 0, "valid: cost 3"),
+        ('{"cost": 2, "assignment": "100"}', 1, "it says 2, but costs 3"),
+        ('{"status": "UNKNOWN", "assignment": null}', 1, "no assignment"),
+        ("1 -2 -3\n", 0, "valid: cost 3"),
+        ("[1, -2, -3]", 0, "valid: cost 3"),
+        ("1\n-2\n-3\n0\n", 0, "valid: cost 3"),
+        ("v 111\nv 100\n", 0, "valid: cost 3"),
+        ("v 3 2 1 0\nv 1 -2\nv -3 0\n", 0, "valid: cost 3"),
+        ("1 2 3\n1 -2 -3\n", 0, "valid: cost 3"),
     ],
 )
 def test_verify(write, solution, code, message):
     finished = mvsolve("verify", write(WEIGHTED), "-", input=solution)
     assert finished.returncode == code and message in finished.stdout + finished.stderr
+
+
+def test_verify_lists_what_is_given_up(write):
+    finished = mvsolve("verify", write("c\n" + WEIGHTED), "-", "--broken", input="v 101\n")
+    assert finished.stdout.splitlines()[1:] == ["line 3, weight 3: -1 0", "line 5, weight 1: -3 0"]
+
+
+def test_a_pipe_needs_no_dash_and_one_is_singular():
+    for options in ([], ["-t", "1m30s"]):
+        output = mvsolve(*options, input="p cnf 1 1\n1 0\n").stdout
+        assert "c formula: 1 variable, 1 clause\n" in output and output.endswith("v 1\n")
+
+
+@pytest.mark.parametrize(
+    ("text", "unit", "amount"),
+    [
+        ("90s", "SECONDS", 90),
+        ("1h 5M", "SECONDS", 3900),
+        ("1e3", "SECONDS", 1000),
+        ("2G", "MB", 2048),
+    ],
+)
+def test_amounts(text, unit, amount):
+    assert read_amount(text, unit) == amount
+
+
+def test_the_help_command():
+    assert mvsolve("help").stdout == mvsolve("--help").stdout
+    assert mvsolve("help", "generate", "md4").stdout == mvsolve("generate", "md4", "-h").stdout
+
+
+def test_a_long_v_line_is_shortened_at_a_terminal_only(write):
+    path, (screen, terminal) = write("p cnf 90000 1\n1 0\n"), pty.openpty()
+    start(path, "-q", stdout=terminal).communicate(timeout=TIMEOUT)
+    shown = os.read(screen, 4096)
+    assert b"0 ...\r\n" in shown and b"--output" in shown
+    assert len(mvsolve(path).stdout.splitlines()[-1]) == 90002
+    os.close(screen), os.close(terminal)
+
+
+def test_a_plot_shows_the_bound_to_the_end_of_the_run(hard_file, tmp_path):
+    trace = tmp_path / "run.csv"
+    answer = mvsolve_json(
+        hard_file, "--max-evaluations", 3 * 10**6, "--threads", 1, "--trace", trace
+    )
+    axes = draw((str(trace),), "evaluations", True).axes[0]
+    ends = [tuple(line.get_xydata()[-1]) for line in axes.lines]
+    assert ends == [(answer["evaluations"], answer[key]) for key in ("cost", "lower_bound")]
+    assert axes.get_ylim()[0] > 0
+    assert mvsolve("plot", trace, "-o", tmp_path / "p.svg").stdout == f"wrote {tmp_path}/p.svg\n"
 
 
 def test_verify_holds_a_sat_answer_to_every_clause(write):

@@ -30,7 +30,8 @@ def test_a_signal_while_waiting_for_input(number):
 
 
 def test_a_signal_while_compiling(hard_file, tmp_path):
-    process = start(hard_file, env={**os.environ, "NUMBA_CACHE_DIR": str(tmp_path)})
+    cold = {"NUMBA_CACHE_DIR": str(tmp_path), "NUMBA_CPU_NAME": "generic"}
+    process = start(hard_file, env={**os.environ, **cold})
     read_until(process, "c compiling")
     process.terminate()
     assert process.stdout.read().endswith("s UNKNOWN\n") and process.wait(TIMEOUT) == 0

@@ -1,6 +1,7 @@
 """The general engines against brute force."""
 
 import random
+import sys
 from unittest import mock
 
 import numpy as np
@@ -10,17 +11,20 @@ from hypothesis import strategies as st
 from pysat.solvers import Minisat22
 
 import mvsolve
+from benchmarks import families
 from benchmarks.plain import Instance
-from mvsolve.engines import cadical_child, local, weighting
-from mvsolve.engines.growth import BlockGrower
-from mvsolve.engines.sat import STEP_WORK, Sat
+from mvsolve.children import cadical
+from mvsolve.engines import annealing, local
+from mvsolve.engines.annealing import chains
+from mvsolve.engines.local import weighting
 from mvsolve.formula.problem import prepare
 from mvsolve.options import SEARCHES
-from mvsolve.support.rng import new_state
+from mvsolve.sat.cnf import LinearForm, are_true, price_of
+from mvsolve.sat.session import Session
 from mvsolve.support.steps import run_to_end
+from tests.circuits import random_clause
 from tests.command import INSTANCES, flatten
 from tests.reference import (
-    HARD,
     brute_force,
     checked_solve,
     dense_instance,
@@ -28,17 +32,19 @@ from tests.reference import (
     instances,
     only,
     randoms,
-    ranked_cost,
 )
 
 small = st.one_of(instances(), randoms.map(lambda rng: dense_instance(rng, 9)))
 
 
 @settings(max_examples=600)
-@given(small, st.sampled_from(["cores", "cores", "enumeration"]))
+@given(small, st.sampled_from(["cores", "cores", "descent", "enumeration"]))
 def test_each_prover_proves_the_optimum(instance, engine):
     optimum = brute_force(instance)
-    result = checked_solve(instance, optimum, **only(engine))
+    finder = ["cdcl"] * (engine == "descent" and optimum is None) or ["walk"] * (
+        engine == "descent"
+    )
+    result = checked_solve(instance, optimum, **only(engine, *finder))
     assert result.status == ("UNSATISFIABLE" if optimum is None else "OPTIMUM FOUND")
 
 
@@ -46,14 +52,14 @@ def test_each_prover_proves_the_optimum(instance, engine):
 @given(small, st.integers(1, 3))
 def test_the_whole_schedule_proves_the_optimum(instance, threads):
     optimum = brute_force(instance)
-    result = checked_solve(instance, optimum, threads=threads)
+    result = checked_solve(instance, optimum, threads=threads, without=["enumeration"])
     assert result.status == ("UNSATISFIABLE" if optimum is None else "OPTIMUM FOUND")
 
 
 @settings(max_examples=40)
-@given(small, st.sampled_from([("local",), ("phases",), ("phases", "blocks")]))
+@given(small, st.sampled_from([("local",), ("phases",), ("walk", "blocks"), ("walk", "annealing")]))
 def test_each_improver_reaches_the_optimum(instance, engines):
-    instance.hard.append([1, 2])  # The phases engine runs only where there are hard clauses.
+    instance.hard.append([1, 2])  # Some engines run only where there are hard clauses.
     instance.variables = max(2, instance.variables)
     optimum = brute_force(instance)
     options = {"target_cost": optimum, "max_evaluations": 200_000}
@@ -83,8 +89,8 @@ def test_cadical_agrees_with_another_solver_over_many_steps(rng):
         for out in (gate, gate + 1):
             clauses += [[-out, a, b], [-out, -a, -b], [out, -a, b], [out, a, -b]]
     literals = flatten(clauses)
-    with mock.patch.object(cadical_child, "_FIRST_CONFLICTS", 10):
-        reply = next(reply for reply in cadical_child.replies(literals, 10**8) if reply != "?")
+    with mock.patch.object(cadical, "_FIRST_CONFLICTS", 10):
+        reply = next(reply for reply in cadical.replies(literals) if reply != "?")
     with Minisat22(bootstrap_with=clauses) as other:
         assert (reply != "UNSAT") == other.solve()
         if reply != "UNSAT":
@@ -110,12 +116,17 @@ def test_blocks_alone_improve_a_first_solution():
     assert found[-1].engine == "blocks"
 
 
-def test_a_long_sat_call_keeps_its_steps_bounded():
-    solver = mock.Mock()
-    solver.solve_limited.side_effect = [None] * 1000 + [True]
-    solver.accum_stats.return_value = {"propagations": 0, "conflicts": 0}
-    assert run_to_end(Sat(solver).solve()) is True
-    assert max(call.args[0] for call in solver.prop_budget.call_args_list) <= 8 * STEP_WORK
+def test_a_child_that_cannot_import_gives_a_warning(write, monkeypatch):
+    monkeypatch.syspath_prepend(write("raise ImportError('no such solver')", "pysat.py").parent)
+    messages = []
+    mvsolve.solve([[1], [-1]], on_message=messages.append, **only("cdcl"))
+    assert any(m.is_warning and "cdcl" in m.text and "no such solver" in m.text for m in messages)
+
+
+def test_a_child_imports_what_its_parent_has(monkeypatch):
+    mvsolve.solve([[1], [-1]], **only("cores"))
+    monkeypatch.setattr("sys.path", [path for path in sys.path if "site-packages" not in path])
+    assert mvsolve.solve([[1], [-1]], **only("cdcl")).lower_bound == 1
 
 
 def test_a_failing_engine_is_left_out_with_a_warning(monkeypatch):
@@ -126,31 +137,66 @@ def test_a_failing_engine_is_left_out_with_a_warning(monkeypatch):
     assert any(message.is_warning and "local engine" in message.text for message in messages)
 
 
-def test_a_block_of_every_variable_stays_within_its_buffer():
-    problem = prepare(formula_of(Instance(3, [], [(1, [1, 2, 3]), (1, [3, 2, 1])])))
-    grower = BlockGrower(problem, new_state(np.random.default_rng(1)))
-    room = len(grower._literals)
-    guarded = np.full(room + 8, 99, np.int32)
-    grower._literals = guarded[:room]
-    _, formula = grower.grow(np.zeros(3, np.uint8), np.array([0, 1], np.int32), 3)
-    assert formula.clause_count == 2 and (guarded[room:] == 99).all()
+@settings(max_examples=6)
+@given(randoms, st.sampled_from(["walk", "kissat"]))
+def test_each_finder_finds_a_planted_solution(rng, engine):
+    planted = set(random_clause(rng, 150, 150))
+    clauses = [c for _ in range(650) if planted & set(c := random_clause(rng, 150, 3))]
+    assert checked_solve(Instance(150, clauses), 0, **only(engine)).cost == 0
 
 
+def test_kissat_refutes():
+    instance = Instance(2, [[1, 2], [1, -2], [-1, 2], [-1, -2]])
+    assert checked_solve(instance, None, **only("kissat")).status == "UNSATISFIABLE"
+
+
+@settings(max_examples=30)
+@given(randoms, st.sampled_from((1, 10**6, 10**7, 10**9, 2**53 - 9, 2**58)), st.integers(1, 9))
+def test_highs_claims_nothing_false_at_any_scale(rng, scale, spread):
+    hard = [[*rng.sample(range(1, 12), rng.randint(2, 4))] for _ in range(16)]
+    soft = [(scale + rng.randint(0, spread), [-v]) for v in range(1, 12)]
+    soft += [(rng.choice((1, scale)), random_clause(rng, 11, 2)) for _ in range(4)]
+    if scale == 2**58:
+        soft.append((2**63 - 1, random_clause(rng, 11, 2)))
+    instance = Instance(11, hard, soft)
+    result = checked_solve(instance, brute_force(instance), **only("walk", "highs"))
+    assert result.status == "OPTIMUM FOUND" or scale > 10**6
+
+
+@pytest.mark.parametrize("engine", ["cores", "highs"])
+def test_choices_with_prices_are_proved(engine):
+    instance = families.generate(families.frequency_assignment, 1, links=12, channels=4)
+    instance.soft += [(v % 7 + 1, [-v]) for v in range(1, 49)]
+    optimum = mvsolve.solve(formula_of(instance), **only("walk", "descent")).cost
+    assert checked_solve(instance, optimum, **only("walk", engine)).status == "OPTIMUM FOUND"
+
+
+@settings(max_examples=60)
 @given(randoms)
-def test_a_blocks_formula_changes_cost_as_the_whole_does(rng):
-    instance = dense_instance(rng, 20)
-    problem = prepare(formula_of(instance))
-    values = np.array(rng.choices((0, 1), k=problem.size), np.uint8)
-    grower = BlockGrower(problem, new_state(np.random.default_rng(1)))
-    members, formula = grower.grow(values, np.arange(60, dtype=np.int32), rng.randint(1, 15))
-    weights = [int(weight) or HARD for weight in formula.weights]
-    block = Instance(soft=list(zip(weights, formula.clauses(), strict=True)))
-    outside = set()
-    for _ in range(10):
-        values[members] = rng.choices((0, 1), k=len(members))
-        whole = ranked_cost(instance, problem.to_assignment(values))
-        outside.add(whole - ranked_cost(block, values[members]))
-    assert len(outside) == 1
+def test_annealing_stays_feasible_and_counts_rightly(rng):
+    cnf = LinearForm(prepare(formula_of(dense_instance(rng, 25)))).cnf
+    session = Session(cnf)
+    if not run_to_end(session.solve()):
+        return
+    state = annealing.new_annealer(cnf, np.random.default_rng(1))
+    chains.start_from(state, session.model())
+    state.pool, state.temperature = np.arange(cnf.size, dtype=np.int32), rng.choice((0, 1e30))
+    state.harm, state.noise, state.eager = rng.choice(annealing._REPAIRS)
+    chains.anneal(state, 10**9, rng.randint(1, 3000))
+    for values, price in ((state.values, state.price), (state.best, state.best_price)):
+        assert np.logical_or.reduceat(are_true(cnf.literals, values), cnf.starts[:-1]).all()
+        assert price_of(cnf, values) == price >= state.best_price
+
+
+@pytest.mark.parametrize("family", families.GROUPS["applications"][3:])
+def test_costs_are_true_and_a_budget_repeats_a_run_on_applications(family):
+    sizes = {"tasks": 24, "machines": 4, "teams": 6, "cars": 20}
+    names = family.__code__.co_varnames[: family.__code__.co_argcount]
+    instance = families.generate(family, 1, **{n: sizes[n] for n in names if n in sizes})
+    options = {"max_evaluations": 300_000, "backdoor": None}
+    results = [mvsolve.solve(formula_of(instance), seed=1, threads=1, **options) for _ in range(2)]
+    assert results[0].model == results[1].model
+    assert instance.cost("".join(map(str, results[0].assignment))) == results[0].cost
 
 
 @given(randoms, st.sampled_from(local._WITH_HARD_CLAUSES + local._ALL_SOFT))

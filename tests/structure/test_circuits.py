@@ -1,18 +1,24 @@
 """Finding circuits: a wrong guess may cost speed, and never correctness."""
 
+import functools
 import random
+import re
 from itertools import product
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from pysat.solvers import Cadical195
 
 import mvsolve
 from benchmarks import plain
+from benchmarks.encoding import Encoder
 from benchmarks.plain import shuffled
+from mvsolve.formula.problem import prepare
 from mvsolve.formula.reader import read_formula
 from mvsolve.options import ENGINES
 from mvsolve.run.inspection import describe
+from mvsolve.structure.completion import completed
 from tests import reference
 from tests.circuits import STYLES, random_circuit, random_clause
 from tests.command import INSTANCES, SHARED, checked_answer, mvsolve_json, needs_shared
@@ -144,3 +150,104 @@ def test_a_list_that_leaves_variables_open_gives_true_costs(evaluator):
     backdoor = SHARED / "circuits" / "transalg-asg72.backdoor"
     options = "--algorithm", "mvhc", "--evaluator", evaluator, "--max-evaluations", 500
     assert checked_answer(path, command(path, "--backdoor", backdoor, *options).stdout)[1] > 0
+
+
+def disguised(rng, habit):
+    """A small AND-inverter cipher with 12 bits fixed, as some tool would write it."""
+    encoder = Encoder()
+    key = encoder.new(40)
+    truth = {v: rng.random() < 0.5 for v in key}
+    rails = {}
+
+    def value(literal):
+        return truth[abs(literal)] == (literal > 0)
+
+    def both(a, b):
+        gate = encoder.new()
+        truth[gate], rails[gate] = value(a) and value(b), (a, b)
+        return gate
+
+    def xor(a, b):
+        return both(-both(a, b), -both(-a, -b))
+
+    def wire(a):
+        copy = encoder.new()
+        truth[copy] = value(a)
+        wires.append(-xor(a, copy))
+        return copy
+
+    state, wires = key[:], []
+    for step in range(160):
+        state.append(xor(state[step], xor(state[-3], both(state[-1], state[step + 7]))))
+        state[-1] = wire(state[-1]) if habit == "wires" else state[-1]
+    targets = [bit if value(bit) else -bit for bit in state[-12:]]
+    if habit == "one-sided":
+
+        @functools.cache
+        def rail(literal):
+            if abs(literal) not in rails:
+                return literal
+            own, (a, b) = encoder.new(), rails[abs(literal)]
+            parts = [[rail(a)], [rail(b)]] if literal > 0 else [[rail(-a), rail(-b)]]
+            encoder.hard += [[-own, *part] for part in parts]
+            return own
+
+        for literal in (sign * gate for gate in rails for sign in (1, -1)):
+            rail(literal)
+        targets = list(map(rail, targets))
+    else:
+        for gate, (a, b) in rails.items():
+            encoder.hard += [[-gate, a], [-gate, b], [gate, -a, -b]]
+    if habit == "root":
+        root = encoder.new()
+        encoder.hard += [[-root, target] for target in targets]
+        targets = [root]
+    encoder.hard += [[literal] for literal in targets + wires]
+    return encoder
+
+
+@settings(max_examples=14)
+@given(randoms, st.sampled_from(["wires", "one-sided", "root"]), st.booleans(), st.booleans())
+def test_any_encoders_habits_cost_no_correctness(rng, habit, soft, spoil):
+    instance = disguised(rng, habit)
+    if spoil:
+        instance.hard += [random_clause(rng, instance.variables, 1) for _ in range(6)]
+    instance = shuffled(rng, instance, negate=True)
+    with Cadical195(bootstrap_with=instance.hard) as solver:
+        satisfiable = solver.solve()
+    if soft:
+        instance = plain.Instance(instance.variables, [], [(1, c) for c in instance.hard])
+    result = mvsolve.solve(formula_of(instance), decide=True, threads=1, seed=1)
+    assert (result.cost == 0) == satisfiable
+    assert not satisfiable or instance.cost("".join(map(str, result.assignment))) == 0
+
+
+@pytest.mark.parametrize("habit", ["wires", "root"])
+def test_the_key_is_found_behind_wires_and_roots(habit):
+    instance = shuffled(random.Random(1), disguised(random.Random(1), habit), negate=True)
+    report = describe(formula_of(instance), "auto", "auto")
+    assert report["evaluator"] == "circuit" and report["sampling_bits"] < 25
+
+
+@settings(max_examples=200)
+@given(randoms)
+def test_completing_gates_keeps_satisfiability(rng):
+    clauses = [
+        random_clause(rng, 9, rng.choice((1, 2, 2, 3, 3))) for _ in range(rng.randint(3, 22))
+    ]
+    formula = completed(prepare(formula_of(plain.Instance(9, clauses))))
+    with Cadical195(bootstrap_with=clauses) as given, Cadical195(list(formula.clauses())) as made:
+        assert given.solve() == made.solve()
+
+
+def test_inspect_says_how_long_sampling_takes(write):
+    path = write(command("generate", "md4", "--zero-bits", 70).stdout, "md4.cnf")
+    assert round(mvsolve_json("inspect", path)["sampling_bits"]) == 70
+    assert re.search("sampling takes +.* years", command("inspect", path).stdout)
+
+
+@needs_shared
+@pytest.mark.parametrize("tool", ["bitwuzla", "yosys", "pg-nnf", "xlines"])
+def test_each_tools_cipher_is_solved(tool):
+    answer = mvsolve_json(SHARED / "encoders" / f"speck-{tool}.cnf.xz", "--seed", 1)
+    assert (answer["cost"], len(answer["backdoor"])) == (0, 64)

@@ -8,6 +8,7 @@ times its soft score. Pressure rises at every extremum that is no better than th
 which weighs the objective against the constraints as one more constraint.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -18,11 +19,11 @@ from mvsolve.support.jit import helper, kernel, routine
 from mvsolve.support.rng import next_below, next_fraction
 
 # Places in `counts`. The first two are also the rows of `falsified`.
-SOFT, HARD, GAINING, DIRTY, STEP, WORK, OWED, EXTREMA = range(8)
+SOFT, HARD, GAINING, DIRTY, STEP, WORK, OWED, EXTREMA, SWEEP = range(9)
 # Places in `costs`, and in `tuning`.
 COST, BEST = range(2)
 PRESSURE, PRESSURE_STEP, PRESSURE_GROWTH, SAMPLE, NOISE = range(5)
-HARD_STEP, SOFT_STEP, SOFT_STEPS, EASING, TENURE = range(5, 10)
+HARD_STEP, SOFT_STEP, SOFT_STEPS, EASING, TENURE, TEMPERATURE = range(5, 11)
 
 
 class State(NamedTuple):
@@ -245,6 +246,20 @@ def _pick_not_tabu(clauses: Clauses, state: State) -> np.int64:
     return variable if chosen < 0 else chosen
 
 
+@helper
+def _pick_by_chance(state: State) -> np.int64:
+    """The next variable in turn that Metropolis's rule accepts, or the last of many tried."""
+    variable, size = state.counts[SWEEP], len(state.values)
+    for _ in range(20 * size):
+        variable = variable + 1 if variable + 1 < size else 0
+        state.counts[WORK] += 1
+        loss = -_gain(state, variable) / state.tuning[TEMPERATURE]
+        if loss < 0 or (loss < 12 and next_fraction(state.rng) < 0.9 * math.exp(-loss)):
+            break
+    state.counts[SWEEP] = variable
+    return np.int64(variable)
+
+
 @kernel
 def search(clauses: Clauses, state: State, max_flips: int, max_work: int, target: Words) -> int:
     """Flip until a limit is reached or `best` costs `target[0]` or less; return the flips."""
@@ -259,6 +274,11 @@ def search(clauses: Clauses, state: State, max_flips: int, max_work: int, target
         perfect = counts[HARD] + counts[SOFT] == 0
         if perfect or flips == max_flips or counts[WORK] > last_work or costs[BEST] <= target[0]:
             return flips
-        tabu = state.tuning[TENURE] > 0
-        _flip(clauses, state, _pick_not_tabu(clauses, state) if tabu else _pick(clauses, state))
+        if state.tuning[TEMPERATURE] > 0:
+            variable = _pick_by_chance(state)
+        elif state.tuning[TENURE] > 0:
+            variable = _pick_not_tabu(clauses, state)
+        else:
+            variable = _pick(clauses, state)
+        _flip(clauses, state, variable)
         flips += 1

@@ -5,14 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mvsolve.engines import weighting
 from mvsolve.engines.contract import Context, Engine
-from mvsolve.engines.weighting import BEST, COST, State
+from mvsolve.engines.local import weighting
+from mvsolve.engines.local.weighting import BEST, COST, State
 from mvsolve.formula.problem import Problem
 from mvsolve.support.arrays import Bits
 from mvsolve.support.rng import new_state
 from mvsolve.support.steps import Steps
 
+_COLD = 0.1  # of the first temperature
 _STEP_WORK = 4_000_000
 _PATIENCE = 8  # steps without a gain that end the first run
 _UNIT = 1 << 12  # the scaled weight of the average soft clause
@@ -33,6 +34,7 @@ class _Strategy(NamedTuple):
     soft_steps: float = 0  # how many of them a soft clause may gain
     easing: float = 0  # the chance that an extremum lightens satisfied soft clauses instead
     tenure: float = 0  # If set, weights stay fixed, and a flip is tabu for up to this many steps.
+    temperature: float = 0  # If set, weights stay fixed, and the run anneals from there.
 
 
 _WITH_HARD_CLAUSES = (
@@ -42,13 +44,17 @@ _WITH_HARD_CLAUSES = (
 )
 _ALL_SOFT = (
     _Strategy(soft_step=_UNIT, soft_steps=1, easing=0.2, noise=0.1, sample=30),
+    _Strategy(temperature=_UNIT),
     _Strategy(tenure=20, sample=30),
     _Strategy(soft_step=_UNIT / 4, soft_steps=2, easing=0.4, noise=0.01),
+    _Strategy(temperature=0.4 * _UNIT),
 )
 
 
 def engine(context: Context) -> Engine | None:
-    return Engine("local", _steps(context), 0.6, randomised=True)
+    share = 1.0 if context.problem.hard.any() else 6.0  # Without hard clauses, flips are at home.
+    delay = 0 if context.incumbent.best else context.load_delay / 3
+    return Engine("local", _steps(context), finds=0.2, improves=share, delay=delay, randomised=True)
 
 
 def _steps(context: Context) -> Steps:
@@ -66,15 +72,20 @@ def _steps(context: Context) -> Steps:
             values = context.random.integers(0, 2, problem.size, np.uint8) * np.uint8(run > 0)
         start = best
         restart(problem, state, values, strategy)
-        yield from _run(context, state, patience + run // len(strategies))
+        yield from _run(
+            context, state, (patience + run // len(strategies)) * (3 if strategy.temperature else 1)
+        )
         context.budget.statistics["restarts"] += 1
 
 
 def _run(context: Context, state: State, patience: int) -> Steps:
+    """It also ends if it has no solution when another engine finds one."""
     incumbent, budget = context.incumbent, context.budget
+    start = incumbent.best
     idle = 0
     while idle < patience and state.tuning[weighting.PRESSURE] < _HIGHEST_PRESSURE:
         before = int(state.costs[BEST])
+        state.tuning[weighting.TEMPERATURE] *= _COLD ** (1 / patience)
         target = np.array([incumbent.good_enough], np.uint64)
         granted = budget.reserve(_STEP_WORK // 10)
         flips = weighting.search(context.problem.clauses, state, granted, _STEP_WORK, target)
@@ -82,7 +93,9 @@ def _run(context: Context, state: State, patience: int) -> Steps:
         cost = int(state.costs[BEST])
         if cost < before and not incumbent.beats(cost):
             incumbent.offer(state.best, "local")
-        idle = 0 if cost < before else idle + 1
+        if cost == _NO_COST and incumbent.best and incumbent.best is not start:
+            return
+        idle = 0 if cost < before and not state.tuning[weighting.TEMPERATURE] else idle + 1
         yield
 
 
@@ -107,7 +120,7 @@ def new_search_state(problem: Problem, random: np.random.Generator) -> State:
         truth=np.zeros((count, 2), np.int32),
         falsified=np.zeros((2, count), np.int32),
         falsified_place=np.zeros(count, np.int32),
-        counts=np.zeros(8, np.int64),
+        counts=np.zeros(9, np.int64),
         costs=np.zeros(2, np.uint64),
         tuning=np.zeros(len(_Strategy._fields)),
         rng=new_state(random),

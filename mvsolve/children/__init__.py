@@ -1,0 +1,1 @@
+"""Programs for child processes: solvers that hold the GIL and cannot be interrupted."""
