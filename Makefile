@@ -1,7 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
+KERNEL_TESTS := $(addprefix tests/,compiler engines formula objectives sat search simplify structure)
 
-.PHONY: run test lint wheel-check bench-tools
+.PHONY: run test bounds-check lint wheel-check bench-tools
 
 run: .venv/.installed
 	$(BIN)/mvsolve instances/md4-k22.cnf.xz --format sat > .venv/answer.txt; test $$? -eq 10
@@ -11,6 +12,11 @@ run: .venv/.installed
 test: .venv/.dev
 	$(BIN)/mvsolve warmup
 	$(BIN)/pytest -q -n 2
+
+# The kernels once more, compiled with a check on every index.
+bounds-check: .venv/.dev
+	NUMBA_BOUNDSCHECK=1 $(BIN)/mvsolve warmup
+	NUMBA_BOUNDSCHECK=1 $(BIN)/pytest -q -n 2 $(KERNEL_TESTS)
 
 lint: .venv/.dev
 	$(BIN)/ruff check .
@@ -28,6 +34,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
 .venv/.installed: pyproject.toml | $(BIN)/python
+	@echo "Installing, and compiling the kernels: about a minute, once."
 	$(BIN)/pip install -q -e .
 	touch $@
 
