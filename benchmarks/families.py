@@ -139,7 +139,7 @@ def facility_location(rng, f, sites=80, clients=200):
             f.prefer(1 + 1000 * abs(home - place), -link)
 
 
-def set_covering(rng, f, elements=400, sets=4000):
+def set_covering(rng, f, elements=300, sets=3000):
     taken = f.new(sets)
     for variable in taken:
         f.prefer(rng.randint(1, 100), -variable)

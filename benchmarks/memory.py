@@ -50,7 +50,6 @@ def main(paths, minutes):
     answers = [json.loads(process.communicate()[0]) for process in processes]
     for key in ("evaluations", "cost", "lower_bound"):
         row(key, *(f"{answer[key]:,}" for answer in answers))
-    row("solvers renewed", *(answer["statistics"].get("solver_renewals", 0) for answer in answers))
 
 
 if __name__ == "__main__":

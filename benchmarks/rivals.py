@@ -70,9 +70,9 @@ def cp_sat(instance, workers="1"):
 
 
 def cadical(instance):
-    from pysat.solvers import Cadical195
+    from pysat.solvers import Cadical300
 
-    solver = Cadical195(bootstrap_with=[clause for _, clause in instance.soft])
+    solver = Cadical300(bootstrap_with=[clause for _, clause in instance.soft])
     if solver.solve():
         answer("OPTIMUM FOUND", instance, bits_of(solver.get_model(), instance))
     answer("UNKNOWN")

@@ -1,5 +1,6 @@
 """Time and memory on large generated input: reading, solving, and compiling circuits."""
 
+import shlex
 import signal
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import numpy as np
 import psutil
 
 from benchmarks.common import MVSOLVE, heading, row, run, warm_up
+from benchmarks.memory import megabytes
 
 READ = """
 import sys, time
@@ -63,10 +65,14 @@ def reading():
 @main.command()
 @click.option("--clauses", default=5_000_000)
 @click.option("--seconds", default=40.0)
-def solving(clauses, seconds):
+@click.option("--solver", default=shlex.join(MVSOLVE), help="Another release's command.")
+@click.option("--match", default="", help="Only the formula whose name has this.")
+def solving(clauses, seconds, solver, match):
     """Random 3-clauses, all soft or mostly hard, stopped by SIGTERM."""
     heading("formula", "first solution", "peak memory, all processes", "answer after SIGTERM")
     for name, hard in (("all soft", 0), ("90% hard", clauses * 9 // 10)):
+        if match not in name:
+            continue
         with tempfile.TemporaryDirectory() as folder:
             path, output = Path(folder, "large.wcnf"), Path(folder, "output")
             rows = random_clauses(clauses, clauses // 3)
@@ -78,12 +84,11 @@ def solving(clauses, seconds):
                     rows[hard:, : 1 if hard else 3],
                 )
             with output.open("w") as file:
-                process = psutil.Popen([*MVSOLVE, path, "--threads", "1"], stdout=file)
+                process = psutil.Popen([*shlex.split(solver), path, "--threads", "1"], stdout=file)
             started, first, peak = time.monotonic(), None, 0
             while time.monotonic() - started < seconds and process.poll() is None:
                 time.sleep(0.1)
-                family = [process, *process.children()]
-                peak = max(peak, sum(member.memory_info().rss for member in family))
+                peak = max(peak, 1e6 * megabytes(process))
                 if first is None and "\no " in output.read_text():
                     first = f"{time.monotonic() - started:.1f} s"
             signalled = time.monotonic()

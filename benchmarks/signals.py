@@ -1,12 +1,16 @@
 """How soon a signal is answered at each moment of a run, and what starting up costs."""
 
+import sys
 import tempfile
+from pathlib import Path
+from statistics import median
 
 import click
 
 from benchmarks.common import MVSOLVE, ROOT, given_or_generated, heading, row, run, warm_up
 
 PREIMAGE = ROOT / "instances" / "md4-k22.cnf.xz"
+IMPORTS = "import numpy, click, pysat.solvers"
 MOMENTS = (0.1, 0.2, 0.35, 0.5, 0.75, 1, 1.5, 2.5, 4)
 
 
@@ -28,14 +32,21 @@ def main(paths):
     for path in click.get_current_context().with_resource(given_or_generated(paths)):
         row(path.name, slowest_answer(path))
     with tempfile.TemporaryDirectory() as cache:
-        row("while compiling", slowest_answer(PREIMAGE, {"NUMBA_CACHE_DIR": cache}))
-
+        cold = {"NUMBA_CACHE_DIR": cache, "NUMBA_CPU_NAME": "generic"}
+        row("while compiling", slowest_answer(PREIMAGE, cold))
+        tiny = Path(cache, "tiny.cnf")
+        tiny.write_text("p cnf 2 3\n1 2 0\n-1 0\n-2 0\n")
+        commands = {
+            "importing NumPy, Click and PySAT": [sys.executable, "-c", IMPORTS],
+            "a formula of three clauses": [*MVSOLVE, tiny],
+            "`--version`": [*MVSOLVE, "--version"],
+        }
+        rounds = [[run(command).seconds for command in commands.values()] for _ in range(11)]
     print()
-    heading("command", "empty cache", "warm cache")
-    for arguments in (["--version"], [PREIMAGE], [ROOT / "instances" / "picnic.wcnf"], ["warmup"]):
-        with tempfile.TemporaryDirectory() as cache:
-            runs = [run([*MVSOLVE, *arguments], env={"NUMBA_CACHE_DIR": cache}) for _ in range(2)]
-        row(getattr(arguments[0], "name", arguments[0]), *(f"{r.seconds:.1f} s" for r in runs))
+    heading("command", "seconds", "ratio")
+    for column, name in enumerate(commands):
+        seconds, ratio = median(r[column] for r in rounds), median(r[column] / r[0] for r in rounds)
+        row(name, f"{seconds:.2f}", f"{ratio:.1f}")
 
 
 if __name__ == "__main__":

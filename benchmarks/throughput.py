@@ -1,18 +1,23 @@
-"""Points a second on one circuit, as ratios to a Glucose propagation loop in the same run."""
+"""Points a second on one circuit, as ratios to MD4 in vector C in the same run."""
 
-import random
-import shutil
 import subprocess
 import tempfile
-import time
 from pathlib import Path
 from statistics import median
 
 import click
-from pysat.solvers import Solver
 
-from benchmarks import plain, rivals
-from benchmarks.common import cpu_name, given_or_md4, heading, row, run, solve_json, warm_up
+from benchmarks import rivals
+from benchmarks.common import (
+    MVSOLVE,
+    cpu_name,
+    given_or_md4,
+    heading,
+    row,
+    run,
+    solve_json,
+    warm_up,
+)
 
 WITHOUT_AVX512 = {"NUMBA_CPU_NAME": "haswell", "NUMBA_CPU_FEATURES": "+avx,+avx2"}
 
@@ -51,20 +56,10 @@ int main(void) {
 """
 
 
-def glucose_rate(instance, inputs=512, seconds=2.0):
-    points = [[random.choice((v, -v)) for v in range(1, inputs + 1)] for _ in range(200)]
-    with Solver(name="glucose4", bootstrap_with=[clause for _, clause in instance.soft]) as solver:
-        started, count = time.perf_counter(), 0
-        while time.perf_counter() - started < seconds:
-            solver.propagate(points[count % len(points)])
-            count += 1
-        return count / (time.perf_counter() - started)
-
-
-def direct_rate():
+def direct_rate(architecture):
     with tempfile.TemporaryDirectory() as folder:
         program = Path(folder, "md4")
-        command = ["cc", "-O2", "-march=native", "-x", "c", "-", "-o", program]
+        command = ["cc", "-O2", f"-march={architecture}", "-x", "c", "-", "-o", program]
         subprocess.run(command, input=DIRECT_MD4, text=True, check=True)
         return float(run([program]).output.split()[0])
 
@@ -72,48 +67,43 @@ def direct_rate():
 @click.command()
 @click.argument("path", required=False)
 @click.option("--seconds", default=8.0, help="For each run of the paper's search.")
-@click.option("--long-run", default=25.0, help="Seconds for the run with all engines.")
 @click.option("--rounds", default=3)
 @click.option("--cap", default=20.0, help="Seconds for each SAT solver.")
-def main(path, seconds, long_run, rounds, cap):
+def main(path, seconds, rounds, cap):
+    """The C code is 44 steps of MD4, so the ratios mean most for a PATH with as many."""
     path = click.get_current_context().with_resource(given_or_md4(path))
-    print(cpu_name())
-    instance = plain.read_instance(path)
-    oracle_shares = []
 
-    def ours(threads, *options, limit=seconds, env=None):
-        answer = solve_json(path, "--threads", threads, "--time-limit", limit, *options, env=env)
-        oracle_shares.append(
-            answer["statistics"].get("oracle_seconds", 0) / answer["search_seconds"]
-        )
+    def ours(threads, *options, env=None):
+        answer = solve_json(path, "--threads", threads, "--time-limit", seconds, *options, env=env)
         return answer["evaluations"] / answer["search_seconds"]
 
     mvhc = "--algorithm", "mvhc"
-    contenders = {
-        "Glucose 4 `propagate` loop": lambda: glucose_rate(instance),
-        "mvhc, `propagation`": lambda: ours(1, *mvhc, "--evaluator", "propagation", limit=3),
-        "mvhc, `circuit`, AVX2 only": lambda: ours(1, *mvhc, limit=2 * seconds, env=WITHOUT_AVX512),
-        "mvhc, `circuit`": lambda: ours(1, *mvhc),
-        "mvhc, `circuit`, two threads": lambda: ours(2, *mvhc),
-        "auto (all engines)": lambda: ours(1, limit=long_run),
+    sets = {
+        "this CPU's widest": {
+            "MD4 in vector C": lambda: direct_rate("native"),
+            "`mvhc`": lambda: ours(1, *mvhc),
+            "`mvhc`, two threads": lambda: ours(2, *mvhc),
+            "`auto`": lambda: ours(1),
+        },
+        "AVX2": {
+            "MD4 in vector C": lambda: direct_rate("haswell"),
+            "`mvhc`": lambda: ours(1, *mvhc, env=WITHOUT_AVX512),
+        },
     }
-    if shutil.which("cc"):
-        contenders["MD4 directly in vector C"] = direct_rate
     warm_up()
-    warm_up(WITHOUT_AVX512)
-    # In rounds, so that a slow spell of the machine falls on every contender.
-    rates = [{name: measure() for name, measure in contenders.items()} for _ in range(rounds)]
-    baseline = next(iter(contenders))
-    heading("search", "points a second", "times Glucose", "range")
-    for name in contenders:
-        ratios = [rate[name] / rate[baseline] for rate in rates]
-        span = f"{min(ratios):,.0f} to {max(ratios):,.0f}"
-        row(name, f"{median(rate[name] for rate in rates):,.0f}", f"{median(ratios):,.0f}", span)
-    print()
-    for name in ("mvhc, `circuit`, two threads", "auto (all engines)"):
-        ratios = sorted(rate[name] / rate["mvhc, `circuit`"] for rate in rates)
-        print(f"{name}, against one thread of mvhc:", *(f"{ratio:.2f}" for ratio in ratios))
-    print(f"The restart oracle took at most {max(oracle_shares):.1%} of a run.")
+    run([*MVSOLVE, path, *mvhc, "--max-evaluations", 10**6], env=WITHOUT_AVX512)
+    print(cpu_name(), end="\n\n")
+    heading("instructions", "search", "points a second", "of vector C", "range")
+    for instructions, contenders in sets.items():
+        # In rounds, so that a slow spell of the machine falls on every contender.
+        rates = [{name: measure() for name, measure in contenders.items()} for _ in range(rounds)]
+        for name in contenders:
+            ratios = [rate[name] / rate["MD4 in vector C"] for rate in rates]
+            speed, span = (
+                median(rate[name] for rate in rates),
+                f"{min(ratios):.2f} to {max(ratios):.2f}",
+            )
+            row(instructions, name, f"{speed:,.0f}", f"{median(ratios):.2f}", span)
     for name in ("cadical", "cryptominisat") if cap else ():
         finished = run([*rivals.COMMAND, name, path], cap)
         verdict = "solved it" if "OPTIMUM" in finished.output else "had no answer"
