@@ -36,21 +36,17 @@ class BackdoorSearch:
         self._options = context.settings
         self._share = context.share
         self._name = name
-        self._outlook = context.plan.outlook
 
     def engine(self, weight: float) -> Engine:
-        if self._outlook and not self._outlook.promising:
+        if self._plan.outlook and not self._plan.outlook.promising:
             weight = _TOKEN_SHARE
         return Engine(self._name, self._steps(), weight, weight, wide=True, leads=self._leads)
 
     def _leads(self) -> bool:
         """A promising circuit leads while satisfiability is the question, or while it is ahead."""
-        problem, incumbent, circuit = (
-            self._context.problem,
-            self._context.incumbent,
-            self._plan.circuit,
-        )
-        if not (circuit and self._outlook and self._outlook.promising):
+        problem, incumbent = self._context.problem, self._context.incumbent
+        circuit, outlook = self._plan.circuit, self._plan.outlook
+        if not (circuit and outlook and outlook.promising):
             return False
         if not problem.least_weight or not circuit.is_hard:
             return incumbent.lower_bound <= problem.base_cost

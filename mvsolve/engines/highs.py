@@ -20,6 +20,7 @@ from mvsolve.support.steps import Steps
 _MOST_LITERALS = 1_000_000
 _TRIAL = 0.7  # seconds
 _STRONG = 0.5  # of the best price
+_MOST_DOUBTS = 3  # slices under that, in which the best price may yet fall
 _TOLERANCE, _ROUNDING = 1e-7, 1e-8  # for each variable, and of the best price
 
 
@@ -36,9 +37,9 @@ def _steps(context: Context) -> Steps:
         return
     program = _Program(view, context.views.choices)
     with children.spawn("highs", context.budget) as child:
-        known, bound = view.best_price, None
+        known, bound, doubts = view.best_price, math.inf, 0
         child.send(pickle.dumps((*program.arrays, view.best_values().astype(float))))
-        while bound is None or bound >= _STRONG * view.best_price:
+        while doubts < _MOST_DOUBTS:
             for line in child.lines_of_a_slice():
                 kind, _, text = line.partition(b" ")
                 if kind == b"v":
@@ -55,6 +56,7 @@ def _steps(context: Context) -> Steps:
                     child.send((view.best_values() + ord("0")).tobytes() * news, b"\n")
                 else:
                     return
+            doubts += bound < _STRONG * view.best_price
             yield
 
 

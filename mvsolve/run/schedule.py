@@ -28,7 +28,7 @@ class _Lead:
     """The time of a leading engine, and of all the others beside it.
 
     The others have no time at first, then half of it until they have had their trial, and from
-    then on `_SIDE_SHARE` of it. Progress extends their trial.
+    then on `_SIDE_SHARE` of it. Progress earns them more.
     """
 
     seconds: float = 0.0

@@ -35,7 +35,9 @@ def work(run: Run, peers: Peers) -> None:
             for line in plan.describe():
                 run.say(line)
             if plan.outlook:
-                run.estimates["sampling_estimate"] = plan.outlook.seconds
+                run.estimates["sampling_estimate"] = (
+                    plan.outlook.seconds / run.options.threads / peers.size
+                )
             run.evaluator, run.phase = plan.evaluator, "searching"
             _search(run, plan, peers)
 

@@ -14,7 +14,7 @@ MOST_INPUTS = 16_384
 _MOST_VARIABLES_TO_PEEL = 300_000
 _FEW_STRAYS = 3  # A guess that leaves no more clauses outside its gates ends the guessing.
 # Steps for a pass: a glance suffices for plain gates, and is all that most formulas get.
-_GLANCE, _GLANCE_A_LITERAL, _WORK_A_LITERAL = 10_000_000, 50, 300
+_GLANCE, _GLANCE_A_LITERAL, _WORK_A_LITERAL = 10_000_000, 50, 600
 
 
 def find_circuit(
@@ -105,12 +105,12 @@ class _Guesser:
         if len(sources) > self._most_inputs:
             yield from self._by_numbering(min(glance, _GLANCE), jointly=True)
             return
+        yield self._attempt(sources[:0], [sources], glance, False)
+        if self._best and len(self._best.inputs) <= len(np.setdiff1d(sources, self._units)):
+            return
         work = min(4 * self._max_work, _GLANCE + _WORK_A_LITERAL * literals)
-        for attempt in ((sources[:0], [sources], glance, False), (sources, [], work, True)):
-            yield self._attempt(*attempt)
-            if self._best and len(self._best.inputs) <= len(np.setdiff1d(sources, self._units)):
-                return
         yield self._attempt(sources[:0], [self._lowest, self._units], work, True)
+        yield self._attempt(sources[:0], [sources], work, True)
 
     def _by_numbering(self, work: int, *, jointly: bool) -> Iterator[Circuit | None]:
         units, nothing = self._units, self._units[:0]

@@ -19,10 +19,10 @@ _PLENTY = 16  # bits by which the inputs outnumber the constraints
 class Outlook(NamedTuple):
     bits: float  # About 2^bits points must be scored.
     spare_bits: float
-    seconds: float
+    seconds: float  # on one core, so that every rank of a cluster makes the same plan
 
     def __str__(self) -> str:
-        return f"2^{self.bits:.0f} points, which take {rough_duration(self.seconds)}"
+        return f"2^{self.bits:.0f} points, which take {rough_duration(self.seconds)} on one core"
 
     @property
     def soon(self) -> bool:
@@ -34,10 +34,10 @@ class Outlook(NamedTuple):
         return self.soon or (self.spare_bits >= _PLENTY and self.seconds < _NEVER)
 
 
-def outlook(problem: Problem, circuit: Circuit, cores: int = 1) -> Outlook:
+def outlook(problem: Problem, circuit: Circuit) -> Outlook:
     needed = constraint_bits(problem, circuit)
     bits = min(needed, len(circuit.inputs))
-    seconds = 2 ** min(bits, 900) * (200 + circuit.gate_count) / _GATES_A_SECOND / cores
+    seconds = 2 ** min(bits, 900) * (200 + circuit.gate_count) / _GATES_A_SECOND
     return Outlook(bits, len(circuit.inputs) - needed, seconds)
 
 

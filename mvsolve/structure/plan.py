@@ -69,10 +69,10 @@ def make_plan(problem: Problem, spec: str | Ints, options: Settings) -> Plan:
     work = int(min(_DETECTION_WORK, _DETECTION_WORK_A_SECOND * (options.time_limit or np.inf)))
     given = problem.find_variables(listed)
     circuit = find_circuit(problem, given, insist=insist, max_work=work)
-    prospect = outlook(problem, circuit, options.threads) if circuit else None
+    prospect = outlook(problem, circuit) if circuit else None
     one_question = not (problem.hard.any() and problem.least_weight)
     open_to_more = source == "detected" and options.evaluator == "auto" and one_question
-    if open_to_more and (plan := _second_plan(problem, circuit, prospect, work, options.threads)):
+    if open_to_more and (plan := _second_plan(problem, circuit, prospect, work)):
         return plan
     if circuit is None:
         if source == "detected":
@@ -93,7 +93,7 @@ def make_plan(problem: Problem, spec: str | Ints, options: Settings) -> Plan:
 
 
 def _second_plan(
-    problem: Problem, circuit: Circuit | None, prospect: Outlook | None, work: int, cores: int
+    problem: Problem, circuit: Circuit | None, prospect: Outlook | None, work: int
 ) -> Plan | None:
     """A plan on a stand-in, where the circuit found so far is poor and that one is better."""
     if circuit and prospect:
@@ -103,7 +103,7 @@ def _second_plan(
     stand_in = find_stand_in(problem, circuit, work)
     if stand_in is None:
         return None
-    better = outlook(stand_in.problem, stand_in.circuit, cores)
+    better = outlook(stand_in.problem, stand_in.circuit)
     if not better.promising or (prospect and better.seconds > prospect.seconds / 4):
         return None
     numbers = np.sort(stand_in.project(problem.variables)[stand_in.circuit.inputs])

@@ -37,7 +37,6 @@ class Climb(Struct):
     conflicts: int  # for one block
     boldness: float  # Blocks are so many times the size, which then does not adapt.
     moves: int
-    solutions: int
 
 
 @kernel
@@ -115,6 +114,5 @@ def _find_best_value(state: Climb, block: Part) -> bool:
             return answer == UNSATISFIABLE
         for variable in range(cnf.size):
             block.values[variable] = solver.values[2 * variable] == TRUE
-        state.solutions += 1
         tighten(solver, solver.cost)
         solver.work += 2 * cnf.size
