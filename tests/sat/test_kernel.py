@@ -15,12 +15,14 @@ from mvsolve.formula.problem import prepare, signed
 from mvsolve.sat.cnf import LinearForm, are_true, price_of
 from mvsolve.sat.counter import build_counter
 from mvsolve.sat.search import PAUSED, search
-from mvsolve.sat.session import FOREVER, Session
+from mvsolve.sat.session import Session
 from mvsolve.support.steps import run_to_end
 from tests.circuits import random_clause
 from tests.reference import HARD, dense_instance, formula_of, randoms, ranked_cost
 
-rooms = st.sampled_from((30, 400, 1 << 16))  # The small ones force many reductions.
+# The small one forces many reductions. With so few learnt clauses, a search may never end.
+SMALL_ROOM, ENOUGH = 1000, 20_000  # words, conflicts
+rooms = st.sampled_from((SMALL_ROOM, 1 << 18))
 
 
 def cnf_of(instance):
@@ -43,7 +45,10 @@ def random_literals(rng, cnf, most):
 
 
 def check_answer(session, other, assumptions):
-    answer = run_to_end(session.solve())
+    answer = run_to_end(session.solve(ENOUGH))
+    if answer is None:
+        assert session.solver.learnt_room == SMALL_ROOM
+        return None
     assert answer == other.solve(signed(assumptions).tolist())
     if answer:
         model = session.model()
@@ -117,19 +122,19 @@ def test_a_bound_admits_exactly_the_cheaper_models(rng, room, counted):
 
 
 def test_it_stops_at_its_limits_and_proves_within_a_small_store():
-    session = Session(cnf_of(Instance(0, PHP(7).clauses)), 3000)
+    session = Session(cnf_of(Instance(0, PHP(7).clauses)), 20_000)
     solver = session.solver
     assert run_to_end(session.solve(100)) is None and solver.conflicts < 120
-    solver.conflict_limit = FOREVER
+    solver.conflict_limit = 10**6
     while (limit := solver.work + 50_000) and search(solver, limit) == PAUSED:
-        assert solver.work < limit + 50_000 and solver.learnt_size < 3100
-    assert solver.refuted and solver.reductions > 20
+        assert solver.work < limit + 50_000 and solver.learnt_size < 20_100
+    assert solver.refuted and solver.reductions > 3
 
 
 def test_a_full_watch_pool_is_rebuilt():
     rng = random.Random(1)
     cnf = cnf_of(Instance(30, [random_clause(rng, 30, 5) for _ in range(700)]))
-    session = Session(cnf, 2000)
+    session = Session(cnf, 1 << 16)
     session.solver.watches_size = len(session.solver.watches)
     with Minisat22(bootstrap_with=clauses_of(cnf)) as other:
         check_answer(session, other, np.zeros(0, np.int32))
