@@ -26,7 +26,7 @@ _TOLERANCE, _ROUNDING = 1e-7, 1e-8  # for each variable, and of the best price
 
 def engine(context: Context) -> Engine | None:
     small = len(context.problem.clauses.literals) <= _MOST_LITERALS
-    if not (small and context.may_follow_the_clock and not context.deciding):
+    if not (small and context.may_follow_the_clock) or (context.deciding and context.plan.circuit):
         return None
     return Engine("highs", _steps(context), improves=0.05, proves=1.5, trial=_TRIAL, delay=0.2)
 

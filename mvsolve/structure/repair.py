@@ -101,6 +101,8 @@ def _candidates(problem: Problem, earlier: Ints, work: int) -> Iterator[Circuit]
                 problem, problem.binding, earlier[:0], order, most, left, jointly, spent
             )
         ):
+            if not len(circuit.inputs):  # Units alone decide it, which any engine sees at once.
+                return
             yield circuit
             order, most = np.append(_by_height(circuit), order), len(circuit.inputs) - 1
 

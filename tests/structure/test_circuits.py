@@ -251,3 +251,13 @@ def test_inspect_says_how_long_sampling_takes(write):
 def test_each_tools_cipher_is_solved(tool):
     answer = mvsolve_json(SHARED / "encoders" / f"speck-{tool}.cnf.xz", "--seed", 1)
     assert (answer["cost"], len(answer["backdoor"])) == (0, 64)
+
+
+@settings(max_examples=60)
+@given(randoms, st.integers(1, 60), st.integers(2, 4))
+def test_soft_formulas_with_unit_clauses_are_planned_and_searched(rng, units, length):
+    clauses = [[-v] for v in range(1, units + 1)]
+    clauses += [rng.sample(range(1, 61), length) for _ in range(200)]
+    result = mvsolve.solve(clauses, threads=1, seed=1, max_evaluations=100, without=ENGINES)
+    instance = plain.Instance(60, [], [(1, clause) for clause in clauses])
+    assert instance.cost("".join(map(str, result.assignment))) == result.cost >= result.lower_bound
