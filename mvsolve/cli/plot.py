@@ -36,6 +36,7 @@ def plot(traces: tuple[str, ...], output: str, axis: str, log: bool) -> None:
 def draw(traces: tuple[str, ...], axis: str, log: bool) -> Any:
     try:
         from matplotlib.figure import Figure
+        from matplotlib.ticker import NullFormatter
     except ImportError:
         raise InputError("plot needs matplotlib: pip install 'mvsolve[plot]'") from None
 
@@ -63,6 +64,8 @@ def draw(traces: tuple[str, ...], axis: str, log: bool) -> Any:
     axes.set(xlabel="seconds" if axis == "time" else "evaluations", ylabel="cost")
     if log:
         axes.set_xscale("log")
+        if axes.get_xlim()[1] > 10 * axes.get_xlim()[0]:  # The minor labels would overlap.
+            axes.xaxis.set_minor_formatter(NullFormatter())
         if heights and min(heights) > 0:
             axes.set_yscale("log")
         else:  # A cost of 0 has no logarithm, so the axis is linear below 1.
