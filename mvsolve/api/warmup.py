@@ -8,12 +8,15 @@ import numpy as np
 
 from mvsolve.api.blackbox import maximize
 from mvsolve.api.solver import solve
+from mvsolve.engines.highs import relaxation_ceiling
 from mvsolve.formula.convert import load_formula
 from mvsolve.formula.problem import prepare
 from mvsolve.generators.md4 import md4_lines
 from mvsolve.options import ENGINES
 from mvsolve.result import Message
+from mvsolve.sat.cnf import LinearForm
 from mvsolve.simplify.elimination import Elimination
+from mvsolve.simplify.renaming import by_clusters, leanings
 from mvsolve.structure.detection import find_circuit
 from mvsolve.structure.peeling import find_sources
 from mvsolve.structure.repair import find_stand_in
@@ -70,6 +73,9 @@ def _compile_for_engines() -> None:
     problem = prepare(load_formula(_RING, print))
     values = np.zeros(problem.size, np.uint8)
     Elimination(problem, values > 0).restore(values)
+    by_clusters(problem)
+    leanings(problem)
+    relaxation_ceiling(LinearForm(problem).cnf)
 
 
 def _compile_for_functions() -> None:

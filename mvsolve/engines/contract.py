@@ -83,3 +83,4 @@ class Engine:
     invests: Callable[[], float] = lambda: 0.0
     trial: float = 0.25  # seconds for which a prover is taken on trust
     delay: float = 0.0  # seconds that the others have first, since it is slow to start
+    postponement: Callable[[], float] = lambda: 0.0  # further seconds, by what it has found

@@ -26,7 +26,7 @@ _OUTGROWN = 3  # A price so many times lower gets a new solver, with a smaller c
 def engine(context: Context) -> Engine | None:
     if context.huge:
         return None
-    return Engine("descent", _steps(context), improves=2.0, proves=0.5, randomised=True)
+    return Engine("descent", _steps(context), improves=1.5, proves=0.5, randomised=True)
 
 
 def _steps(context: Context) -> Steps:
@@ -61,7 +61,10 @@ def _descend(context: Context) -> Generator[None, None, bool]:
         # Now and then nothing is suggested, which is how proofs are found.
         session.pin(question % 8 < 7)
         if question % 8 < 7:
-            session.guide(wanted[holding & (loose | (not narrow))])
+            if random.random() < 0.5:
+                view.favour(session, wanted[holding], random)
+            else:
+                session.guide(wanted[holding & (loose | (not narrow))])
             session.lean_to(values)
         answer = yield from session.solve(conflicts)
         if answer:

@@ -12,14 +12,21 @@ import numpy as np
 
 from mvsolve.engines.contract import Context, Engine
 from mvsolve.engines.views import View
+from mvsolve.sat.clauses import load
 from mvsolve.sat.cnf import Cnf
+from mvsolve.sat.propagation import propagate
+from mvsolve.sat.state import FALSE, OPEN, Solver, new_solver
+from mvsolve.sat.trail import backtrack, decide
 from mvsolve.structure.choices import Choices
 from mvsolve.support import children
+from mvsolve.support.jit import kernel
 from mvsolve.support.steps import Steps
 
 _MOST_LITERALS = 1_000_000
 _TRIAL = 0.7  # seconds
 _STRONG = 0.5  # of the best price
+_PROBE_WORK = 30_000_000
+_LITERALS_A_SECOND = 5000  # of postponement
 _MOST_DOUBTS = 3  # slices under that, in which the best price may yet fall
 _TOLERANCE, _ROUNDING = 1e-7, 1e-8  # for each variable, and of the best price
 
@@ -28,13 +35,54 @@ def engine(context: Context) -> Engine | None:
     small = len(context.problem.clauses.literals) <= _MOST_LITERALS
     if not (small and context.may_follow_the_clock) or (context.deciding and context.plan.circuit):
         return None
-    return Engine("highs", _steps(context), improves=0.05, proves=1.5, trial=_TRIAL, delay=0.2)
+    ceiling = math.inf  # on the cost of the clauses' linear relaxation
+
+    def postponement() -> float:
+        """Only cuts can then make it strong, and the larger the formula, the longer they take."""
+        weak = context.incumbent.best and ceiling < _STRONG * context.incumbent.best.cost
+        return len(context.problem.clauses.literals) / _LITERALS_A_SECOND if weak else 0.0
+
+    def steps() -> Steps:
+        nonlocal ceiling
+        view = context.views.plain
+        if view.cnf.costly_count:
+            ceiling = view.base_cost + relaxation_ceiling(view.cnf)
+            yield
+            yield from _solve(context, view)
+
+    return Engine(
+        "highs",
+        steps(),
+        improves=0.05,
+        proves=1.5,
+        trial=_TRIAL,
+        delay=0.2,
+        postponement=postponement,
+    )
 
 
-def _steps(context: Context) -> Steps:
-    view, incumbent = context.views.plain, context.incumbent
-    if not view.cnf.costly_count:
-        return
+def relaxation_ceiling(cnf: Cnf) -> int:
+    """A guess: spare each price in turn if propagation allows. What stays open may be a half."""
+    solver = new_solver(cnf, learnt_room=0)
+    load(solver)
+    return _pay_by_propagation(solver, solver.work + _PROBE_WORK)
+
+
+@kernel
+def _pay_by_propagation(solver: Solver, work_limit: int) -> np.uint64:
+    cnf, paid, consistent = solver.cnf, np.uint64(0), propagate(solver)
+    for literal in cnf.costly[: cnf.costly_count]:
+        if consistent and solver.values[literal] == OPEN and solver.work < work_limit:
+            decide(solver, literal ^ 1)
+            if not propagate(solver):
+                backtrack(solver, solver.level - 1)
+        if solver.values[literal] != FALSE:
+            paid += cnf.prices[literal]
+    return paid
+
+
+def _solve(context: Context, view: View) -> Steps:
+    incumbent = context.incumbent
     program = _Program(view, context.views.choices)
     with children.spawn("highs", context.budget) as child:
         known, bound, doubts = view.best_price, math.inf, 0

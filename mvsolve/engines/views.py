@@ -8,11 +8,14 @@ import numpy as np
 
 from mvsolve.engines.incumbent import Incumbent
 from mvsolve.sat.cnf import Cnf, LinearForm, occurrence_counts, price_of
+from mvsolve.sat.session import Session
 from mvsolve.simplify.reduction import Reduction
 from mvsolve.structure.choices import Choices, find_choices
 from mvsolve.support.arrays import Bits, Ints
 
 HUGE = 8_000_000  # literals
+_FEW_VARIABLES = 5000  # So many fit the caches in any order.
+_FAVOUR = 50  # conflicts' worth of activity for the heaviest soft literal
 _HUB = 2  # times the mean number of occurrences
 
 
@@ -46,8 +49,20 @@ class View:
         keys = self.cnf.prices[costly] * random.lognormal(0, 0.5, len(costly))
         return costly[np.argsort(-keys)] ^ 1
 
+    def favour(self, session: Session, wanted: Ints, random: np.random.Generator) -> None:
+        """Have these soft literals decided early, by weight, until conflicts say otherwise."""
+        prices = self.cnf.prices[wanted ^ 1].astype(float)
+        noise = random.lognormal(0, 0.2, len(prices))
+        session.favour(wanted >> 1, _FAVOUR * noise * prices / prices.max(initial=1))
+
     def offer(self, values: Bits, engine: str) -> None:
         self._incumbent.offer(self.reduction.lift(values[: self.reduction.problem.size]), engine)
+
+    def offer_if_better(self, values: Bits, engine: str) -> bool:
+        """The price is far quicker to find than the incumbent's own check."""
+        if better := self.price(values) < self.best_price:
+            self.offer(values, engine)
+        return better
 
 
 class Views:
@@ -58,8 +73,16 @@ class Views:
 
     @property
     def substitution(self) -> Reduction:
-        """Without fixed and equivalent variables."""
-        return self._once("substitution", Reduction(self._incumbent.problem).substituted)
+        """Without fixed and equivalent variables, and renamed if that may pay."""
+
+        def make() -> Reduction:
+            reduction = Reduction(self._incumbent.problem).substituted()
+            problem = reduction.problem
+            worth_renaming = problem.size > _FEW_VARIABLES and problem.hard.any()
+            affordable = len(problem.clauses.literals) <= HUGE // 2
+            return reduction.renamed() if worth_renaming and affordable else reduction
+
+        return self._once("substitution", make)
 
     @property
     def plain(self) -> View:

@@ -171,7 +171,8 @@ class Schedule:
                 account.began = self._now  # Waiting earns no credit.
             elif not account.running:
                 due[account] = account.began + account.last_step / share
-        ready = [a for a in due if a.engine.delay <= self._shares.seconds] or list(due)
+        seconds = self._shares.seconds
+        ready = [a for a in due if a.engine.delay + a.engine.postponement() <= seconds] or list(due)
         leaders = [account for account in ready if account.engine.leads()]
         if any(account.engine.leads() for account in busy):
             leaders = []

@@ -62,14 +62,20 @@ def decay(solver: Solver) -> None:
 
 
 @helper
-def next_variable(solver: Solver) -> int:
-    """Requires an open variable."""
-    while solver.heap_size:
+def most_active(solver: Solver, least: float) -> int:
+    """An open variable with at least so many conflicts' worth of activity, or -1."""
+    while solver.heap_size and solver.activities[solver.heap[0]] >= least * solver.increment:
         variable = solver.heap[0] + 0
         _remove_top(solver)
         solver.work += 20
         if solver.values[2 * variable] == OPEN:
             return variable
+    return -1
+
+
+@helper
+def first_open(solver: Solver) -> int:
+    """Requires an open variable."""
     while solver.values[2 * solver.fallback[solver.fallback_head]] != OPEN:
         solver.fallback_head += 1
     return solver.fallback[solver.fallback_head] + 0

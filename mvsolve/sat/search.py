@@ -3,14 +3,16 @@
 from mvsolve.sat.analysis import analyse, find_core
 from mvsolve.sat.clauses import USED, attach, needs_tidying, tidy
 from mvsolve.sat.cost import propagate_cost
-from mvsolve.sat.order import decay, next_variable
+from mvsolve.sat.order import decay, first_open, most_active
 from mvsolve.sat.propagation import propagate
+from mvsolve.sat.repair import NOTHING, next_repair
 from mvsolve.sat.restarts import note_glue, restart_is_due
 from mvsolve.sat.state import DECIDED, FALSE, OPEN, Solver
 from mvsolve.sat.trail import assign, backtrack, decide, is_holding, retreat
 from mvsolve.support.jit import helper, kernel
 
 SATISFIABLE, UNSATISFIABLE, GAVE_UP, PAUSED = range(4)
+_HOT = 0.01  # conflicts' worth of activity that puts a variable before any repair
 
 
 @kernel
@@ -41,12 +43,26 @@ def search(solver: Solver, work_limit: int) -> int:
         elif solver.script_head < solver.script_size:
             if not _follow_script(solver):
                 break
-        elif solver.trail_size < solver.size:
-            variable = next_variable(solver)
-            decide(solver, 2 * variable + 1 - solver.phases[variable])
-        else:
+        elif not _decide_next(solver):
             return SATISFIABLE
     return UNSATISFIABLE
+
+
+@helper
+def _decide_next(solver: Solver) -> bool:
+    """False if there is a model."""
+    if solver.trail_size == solver.size:
+        return False
+    variable = most_active(solver, _HOT if solver.repairing else 0.0)
+    if variable < 0 and solver.repairing:
+        repair = next_repair(solver)
+        if repair != NOTHING:
+            decide(solver, repair)
+        return repair != NOTHING
+    if variable < 0:
+        variable = first_open(solver)
+    decide(solver, 2 * variable + 1 - solver.phases[variable])
+    return True
 
 
 @helper

@@ -8,8 +8,9 @@ from mvsolve.sat.clauses import add_clauses, add_variables, load
 from mvsolve.sat.cnf import Cnf, occurrence_counts
 from mvsolve.sat.cost import tighten
 from mvsolve.sat.order import bump
+from mvsolve.sat.repair import list_suspects
 from mvsolve.sat.search import PAUSED, SATISFIABLE, UNSATISFIABLE, search
-from mvsolve.sat.state import LEARNT_ROOM, TRUE, Solver, make_room, new_solver
+from mvsolve.sat.state import LEARNT_ROOM, Solver, make_room, new_solver
 from mvsolve.sat.trail import retreat
 from mvsolve.support.arrays import Bits, Floats, Ints, Words
 from mvsolve.support.jit import kernel
@@ -44,6 +45,16 @@ class Session:
             yield from self.spend(_WORK_A_CALL)
             if answer != PAUSED:
                 return {SATISFIABLE: True, UNSATISFIABLE: False}.get(answer)
+
+    def repair(self, conflicts: int) -> Generator[None, None, bool | None]:
+        """As `solve`, but decide only what the phases get wrong. Requires no added clauses."""
+        self.pin()
+        retreat(self.solver, 0)
+        list_suspects(self.solver)
+        self.solver.repairing = True
+        answer = yield from self.solve(conflicts)
+        self.solver.repairing = False
+        return answer
 
     def assume(self, assumptions: Ints | list[int]) -> None:
         """Replace the script. The trail is kept for as long as the assumptions are the same."""
@@ -100,7 +111,9 @@ class Session:
         _bump_each(self.solver, variables, amounts)
 
     def model(self) -> Bits:
-        return (self.solver.values[: 2 * self.solver.cnf.size : 2] == TRUE).view(np.uint8)
+        size = self.solver.cnf.size
+        values, phases = self.solver.values[: 2 * size : 2], self.solver.phases[:size]
+        return (values + phases.view(np.int8) > 0).view(np.uint8)
 
     def core(self) -> Ints:
         """After the answer False: assumptions that cannot all hold."""

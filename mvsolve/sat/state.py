@@ -13,6 +13,7 @@ DECIDED, PRICED_OUT = 0, 1
 LENGTH, GLUE, RESUME, HEADER = 1, 2, 3, 3
 # In `lists`, which has LIST places for each literal: its bounds in `shorts`, then in `watches`.
 BINARY, TERNARY, SHORT_END, WATCH_START, WATCH_END, WATCH_ROOM, LIST = range(7)
+MARKS = 7
 LEARNT_ROOM = 1 << 22  # words
 
 
@@ -33,7 +34,7 @@ class Solver(Struct):
     trail_size: int
     head: int  # The literals before it are propagated.
     level: int
-    marks: Ints  # for each level, four places as they were before its decision
+    marks: Ints  # for each level, MARKS places as they were before its decision
     phases: Bits
     pinned: int  # The phases of the variables below it are not saved.
 
@@ -87,6 +88,14 @@ class Solver(Struct):
     restarted_at: int
     calm_restarts: int
 
+    # repair.py
+    repairing: bool
+    suspects: Ints
+    suspect_count: int
+    checked_suspects: int
+    checked: int  # in the trail
+    checked_clauses: int  # of the literal there
+
     # cost.py
     bounded: bool
     bound: np.uint64  # A model must cost less.
@@ -102,7 +111,7 @@ _FOR_EACH_VARIABLE = {
     **dict.fromkeys(("levels", "reasons", "trail", "phases", "seen", "touched", "learnt"), 1),
     **dict.fromkeys(("stack", "level_stamps", "activities", "heap", "heap_places"), 1),
     **dict.fromkeys(("fallback", "paid", "paid_before"), 1),
-    **{"values": 2, "script": 2, "marks": 4, "lists": 2 * LIST},
+    **{"values": 2, "script": 2, "marks": MARKS, "lists": 2 * LIST},
 }
 
 
@@ -111,6 +120,7 @@ def new_solver(cnf: Cnf, learnt_room: int = LEARNT_ROOM) -> Solver:
     size, literals = len(cnf.prices) // 2, len(cnf.literals)
     solver = Solver(cnf=cnf, learnt_room=learnt_room, tallies=np.zeros(256, np.int64))
     solver.shorts = np.empty(2 * literals, np.int32)
+    solver.suspects = np.empty(len(cnf.starts), np.int32)
     solver.arena_start = len(cnf.costly) + 4
     make_room(solver, size, solver.arena_start + 2 * literals)
     return solver

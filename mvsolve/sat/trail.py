@@ -1,10 +1,10 @@
 """Setting literals, level by level, and taking them back."""
 
 from mvsolve.sat.order import requeue
-from mvsolve.sat.state import DECIDED, FALSE, LIST, OPEN, TRUE, Solver
+from mvsolve.sat.state import DECIDED, FALSE, LIST, MARKS, OPEN, TRUE, Solver
 from mvsolve.support.jit import helper, kernel, prefetch, routine
 
-_TRAIL, _SCRIPT, _FALLBACK, _COSTLY = range(4)  # in a level's marks
+_TRAIL, _SCRIPT, _FALLBACK, _COSTLY, _SUSPECTS, _CHECKED, _CLAUSES = range(MARKS)
 
 
 @helper
@@ -19,9 +19,11 @@ def assign(solver: Solver, literal: int, reason: int) -> None:
 @helper
 def decide(solver: Solver, literal: int) -> None:
     """Requires that everything on the trail is propagated."""
-    marks, at = solver.marks, 4 * solver.level
+    marks, at = solver.marks, MARKS * solver.level
     marks[at + _TRAIL], marks[at + _SCRIPT] = solver.trail_size, solver.script_head
     marks[at + _FALLBACK], marks[at + _COSTLY] = solver.fallback_head, solver.costly_head
+    marks[at + _SUSPECTS] = solver.checked_suspects
+    marks[at + _CHECKED], marks[at + _CLAUSES] = solver.checked, solver.checked_clauses
     solver.level += 1
     assign(solver, literal, DECIDED)
 
@@ -30,7 +32,7 @@ def decide(solver: Solver, literal: int) -> None:
 def backtrack(solver: Solver, level: int) -> None:
     if solver.level <= level:
         return
-    marks, at = solver.marks, 4 * level
+    marks, at = solver.marks, MARKS * level
     kept = marks[at + _TRAIL] + 0
     for literal in solver.trail[kept : solver.trail_size]:
         solver.values[literal] = solver.values[literal ^ 1] = OPEN
@@ -44,7 +46,8 @@ def backtrack(solver: Solver, level: int) -> None:
     solver.level, solver.trail_size = level, kept
     solver.head, solver.paid_head = min(solver.head, kept), min(solver.paid_head, kept)
     solver.script_head, solver.fallback_head = marks[at + _SCRIPT], marks[at + _FALLBACK]
-    solver.costly_head = marks[at + _COSTLY]
+    solver.costly_head, solver.checked_suspects = marks[at + _COSTLY], marks[at + _SUSPECTS]
+    solver.checked, solver.checked_clauses = marks[at + _CHECKED], marks[at + _CLAUSES]
 
 
 @kernel
@@ -54,7 +57,7 @@ def retreat(solver: Solver, kept: int) -> None:
     `kept` is 0, or no less than `held`.
     """
     level = solver.level
-    while level and solver.marks[4 * (level - 1) + _SCRIPT] >= kept:
+    while level and solver.marks[MARKS * (level - 1) + _SCRIPT] >= kept:
         level -= 1
     backtrack(solver, level)
     solver.script_head = min(solver.script_head, kept)
@@ -63,7 +66,7 @@ def retreat(solver: Solver, kept: int) -> None:
 @helper
 def is_assumed(solver: Solver, level: int) -> bool:
     """Whether the decision of a level above 0 is an assumption."""
-    return solver.marks[4 * (level - 1) + _SCRIPT] < solver.assumed
+    return solver.marks[MARKS * (level - 1) + _SCRIPT] < solver.assumed
 
 
 @helper

@@ -87,8 +87,7 @@ class _Climber:
             if view.best_price != known:
                 known = price = view.best_price
                 self._values[:], fruitless = view.best_values(), 0
-            before, moves = price, self._climb(price)
-            price = view.price(self._values)
+            before, (price, moves) = price, self._climb(price)
             budget.count(moves)
             budget.statistics["blocks"] += moves
             if price < view.best_price:
@@ -104,8 +103,8 @@ class _Climber:
         default = min(max(_PATIENCE * self._ways[0].count, _LEAST_PATIENCE), _MOST_PATIENCE)
         return self._context.settings.mergings or default
 
-    def _climb(self, price: int) -> int:
-        """Make some moves in one way; return how many."""
+    def _climb(self, price: int) -> tuple[int, int]:
+        """Make some moves in one way; return the new price, and how many they were."""
         state, solver = self._state, self._session.solver
         chosen, temper = self._way_bandit.choose(), self._temper_bandit.choose()
         way = self._ways[chosen]
@@ -118,11 +117,12 @@ class _Climber:
         work = climb(state, _LEAST_WORK)
         moves, way.moves = state.moves - way.moves, state.moves
         solver.work, way.size = before + work, state.size
+        new_price = self._view.price(self._values)
         # The root keeps one lucky move from outweighing steady work.
-        gain = math.sqrt(price - self._view.price(self._values))
+        gain = math.sqrt(price - new_price)
         self._way_bandit.record(chosen, gain, work)
         self._temper_bandit.record(temper, gain, work)
-        return max(1, moves)
+        return new_price, max(1, moves)
 
     def _leave_extremum(self, price: int) -> Steps:
         """Change a few variables on which all listed extrema agree, and repair the rest."""

@@ -13,10 +13,12 @@ from mvsolve.engines.contract import Context, Engine
 from mvsolve.engines.cores.exclusions import exclusive_groups
 from mvsolve.engines.cores.objective import Objective
 from mvsolve.engines.cores.shrinking import shrink_core
+from mvsolve.engines.views import HUGE
 from mvsolve.sat.session import Session
 from mvsolve.support.arrays import Ints
 from mvsolve.support.steps import Steps
 
+_LEAST_TRIAL, _LITERALS_A_SECOND = 0.2, 700_000  # The first cores take longer in a large formula.
 _LEARNT_ROOM = 1 << 23
 _SHRINK_WORK = 15_000_000
 _EXHAUST_CONFLICTS = 1000
@@ -25,8 +27,9 @@ _MOST_CLAUSES_ADDED = 5_000_000  # for counters; this bounds the memory of a lon
 
 
 def engine(context: Context) -> Engine:
-    delay = context.load_delay
-    return Engine("cores", _steps(context), finds=0.001, improves=0.2, proves=1.0, delay=delay)
+    steps, delay = _steps(context), context.load_delay
+    trial = _LEAST_TRIAL + min(len(context.problem.clauses.literals), HUGE) / _LITERALS_A_SECOND
+    return Engine("cores", steps, finds=0.001, improves=0.2, proves=1.0, trial=trial, delay=delay)
 
 
 def _steps(context: Context) -> Steps:
@@ -79,9 +82,7 @@ class CoreSearch:
         return gap > 0
 
     def _consider_model(self) -> None:
-        values = self._session.model()
-        if self._view.price(values) < self._view.best_price:
-            self._view.offer(values, "cores")
+        self._view.offer_if_better(self._session.model(), "cores")
 
     def _shrink(self, core: Ints) -> Generator[None, None, Ints]:
         """Drop literals from a core, lightest first, for as long as that stays cheap."""
