@@ -66,7 +66,7 @@ def _steps(context: Context) -> Steps:
     for run, strategy in enumerate(cycle(strategies)):
         # New solutions of other engines are polished; otherwise every other round starts afresh.
         best = incumbent.best
-        if best and (best is not start or run // len(strategies) % 2):
+        if best and ((best is not start and best.engine != "local") or run // len(strategies) % 2):
             values = best.values
         else:
             values = context.random.integers(0, 2, problem.size, np.uint8) * np.uint8(run > 0)
