@@ -5,7 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from mvsolve.formula.problem import Problem
+from mvsolve.simplify.renaming import is_scattered
 from mvsolve.structure.gates import Circuit
+from mvsolve.structure.outlook import constraint_bits
 from mvsolve.structure.peeling import find_sources
 from mvsolve.structure.recovery import UNLIMITED, recover
 from mvsolve.support.arrays import Flags, Ints
@@ -105,12 +107,25 @@ class _Guesser:
         if len(sources) > self._most_inputs:
             yield from self._by_numbering(min(glance, _GLANCE), jointly=True)
             return
-        yield self._attempt(sources[:0], [sources], glance, False)
+        peeled = self._attempt(sources[:0], [sources], glance, False)
+        if peeled and (better := self._without_false_targets(peeled, glance)):
+            self._best = better
+            return
+        yield peeled
         if self._best and len(self._best.inputs) <= len(np.setdiff1d(sources, self._units)):
             return
         work = min(4 * self._max_work, _GLANCE + _WORK_A_LITERAL * literals)
-        yield self._attempt(sources[:0], [self._lowest, self._units], work, True)
+        if not is_scattered(self._problem):
+            yield self._attempt(sources[:0], [self._lowest, self._units], work, True)
         yield self._attempt(sources[:0], [sources], work, True)
+
+    def _without_false_targets(self, circuit: Circuit, work: int) -> Circuit | None:
+        """A constant that was taken for a target leaves an input too many, near the outputs."""
+        again = self._attempt(self._units, [circuit.inputs_by_height()], work, False)
+        if not (again and len(again.inputs) < len(circuit.inputs) and self._pays(again)):
+            return None
+        fewer_bits = constraint_bits(self._problem, again) < constraint_bits(self._problem, circuit)
+        return again if fewer_bits else None
 
     def _by_numbering(self, work: int, *, jointly: bool) -> Iterator[Circuit | None]:
         units, nothing = self._units, self._units[:0]

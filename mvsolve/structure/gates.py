@@ -39,6 +39,12 @@ class Circuit:
         """Gates other than constants."""
         return int(np.count_nonzero(np.diff(self.gates.fanin_starts)))
 
+    def inputs_by_height(self) -> Ints:
+        """First those with the longest path to an output."""
+        heights = np.zeros(len(self.inputs) + len(self.gates.outputs), np.int32)
+        _measure_heights(self.gates, heights)
+        return self.inputs[np.argsort(-heights[self.inputs], kind="stable")]
+
     def evaluate(self, inputs: Bits) -> Bits:
         values = np.zeros(len(self.inputs) + len(self.gates.outputs), np.uint8)
         values[self.inputs] = inputs
@@ -59,3 +65,10 @@ def _evaluate(gates: Gates, values: Bits) -> None:
         else:
             true = np.int64(gates.tables[table + (row >> 6)]) >> (row & 63) & 1 == 1
         values[gates.outputs[gate] >> 1] = true ^ (gates.outputs[gate] & 1)
+
+
+@kernel
+def _measure_heights(gates: Gates, heights: Ints) -> None:
+    for gate in range(len(gates.outputs) - 1, -1, -1):
+        for fanin in gates.fanins[gates.fanin_starts[gate] : gates.fanin_starts[gate + 1]]:
+            heights[fanin >> 1] = max(heights[fanin >> 1], heights[gates.outputs[gate] >> 1] + 1)

@@ -4,6 +4,7 @@ Variables whose remaining clauses say nothing but what their values are, are out
 gates. Removing those clauses exposes the gates before them. What is never removed is a source.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -20,39 +21,83 @@ from mvsolve.structure.tables import (
     new_bench,
     tabulate,
 )
-from mvsolve.support.arrays import Bytes, Flags, Ints, Longs
+from mvsolve.support.arrays import Bytes, Flags, Floats, Ints, Longs
 from mvsolve.support.jit import helper, kernel, routine
 
 _MOST_PARTNERS = 6
+_HOPS = 5
+_WORTH_A_PASS = 0.85  # of the targets before the last one
+_HEAD, _TAIL, _RANK = range(3)  # in `ends`; no fixed variable below that rank is queued
 
 
 class _State(NamedTuple):
     remaining: Flags  # for each clause
     status: Bytes  # KNOWN throughout: constants get no special treatment here
-    peeled: Flags
+    peeled_at: Longs  # for each variable: the number of its test, or 0
     has_unit: Flags
-    queues: Ints  # rings of variables to test: those without a unit clause, and those with
-    ends: Longs  # the rings' heads, then their tails
+    queue: Ints  # a ring of variables to test, of those without a unit clause
+    fixed: Ints  # the others, in the order in which they are tested
+    ranks: Ints  # for each of those: its place in `fixed`
+    ends: Longs
     queued: Flags
     near: Longs  # for each variable: the last test whose clauses held it
     partners: Ints
 
 
 def find_sources(problem: Problem, definers: Flags, max_work: int) -> Ints:
+    """An adder can also be solved for a constant, which then passes for a target. Real targets lie
+    among the gates that went first, so those are tried first in a further pass, while that helps.
+    """
+    fixed = np.flatnonzero(problem.fixed_literals(definers) >= 0)[::-1].astype(np.int32)
+    times, before = _peel_in_order(problem, definers, fixed, max_work), math.inf
+    while 2 * np.count_nonzero(times) > problem.size:
+        targets = np.count_nonzero(times[fixed])
+        if not 0 < targets < min(_WORTH_A_PASS * before, len(fixed)):
+            break
+        nearby = _mean_nearby(problem, np.where(times, times, times.max()), fixed)
+        fixed, before = fixed[np.argsort(nearby[fixed], kind="stable")], float(targets)
+        again = _peel_in_order(problem, definers, fixed, max_work)
+        if (
+            np.count_nonzero(again) < np.count_nonzero(times)
+            or np.count_nonzero(again[fixed]) >= targets
+        ):
+            break
+        times = again
+    return np.flatnonzero(times == 0).astype(np.int32)
+
+
+def _mean_nearby(problem: Problem, times: Longs, fixed: Ints) -> Floats:
+    """For each variable, a mean over those a few clauses away, with no way through a fixed one."""
+    variables, starts = problem.clauses.literals >> 1, problem.clauses.starts
+    sums = np.stack([times, np.ones(problem.size)])
+    for _ in range(_HOPS):
+        sums[:, fixed] = 0
+        for row in sums:
+            of_clauses = np.add.reduceat(row[variables], starts[:-1])
+            row[:] = np.bincount(variables, np.repeat(of_clauses, np.diff(starts)), problem.size)
+        sums /= sums[1].clip(1)
+    return sums[0]
+
+
+def _peel_in_order(problem: Problem, definers: Flags, fixed: Ints, max_work: int) -> Longs:
     size = problem.size
+    ranks = np.full(size, -1, np.int32)
+    ranks[fixed] = np.arange(len(fixed))
     state = _State(
         definers & (np.diff(problem.clauses.starts) > 1),
         np.full(size, KNOWN, np.uint8),
-        np.zeros(size, np.bool_),
-        problem.fixed_literals(definers) >= 0,
-        np.empty((2, size), np.int32),
-        np.zeros((2, 2), np.int64),
+        np.zeros(size, np.int64),
+        ranks >= 0,
+        np.empty(size, np.int32),
+        fixed,
+        ranks,
+        np.zeros(3, np.int64),
         np.zeros(size, np.bool_),
         np.zeros(size, np.int64),
         np.empty(MAX_FANINS + MAX_OUTPUTS, np.int32),
     )
     _peel(problem.clauses, state, new_bench(size), max_work)
-    return np.flatnonzero(~state.peeled).astype(np.int32)
+    return state.peeled_at
 
 
 @routine
@@ -127,27 +172,54 @@ def _find_last_gate(clauses: Clauses, state: _State, bench: Bench, stamp: int) -
 def _enqueue(state: _State, variable: int) -> None:
     if not state.queued[variable]:
         state.queued[variable] = True
-        queue = np.int64(state.has_unit[variable])
-        state.queues[queue, state.ends[1, queue] % len(state.queued)] = variable
-        state.ends[1, queue] += 1
+        if state.has_unit[variable]:
+            state.ends[_RANK] = min(state.ends[_RANK], state.ranks[variable])
+        else:
+            state.queue[state.ends[_TAIL] % len(state.queue)] = variable
+            state.ends[_TAIL] += 1
+
+
+@helper
+def _dequeue(state: _State) -> int:
+    """A variable with a unit clause may be a target or a constant. It waits until nothing else
+    can go, by when a constant's gates have gone by their own outputs.
+    """
+    ends = state.ends
+    if ends[_HEAD] < ends[_TAIL]:
+        ends[_HEAD] += 1
+        return state.queue[(ends[_HEAD] - 1) % len(state.queue)] + 0
+    while ends[_RANK] < len(state.fixed) and not state.queued[state.fixed[ends[_RANK]]]:
+        ends[_RANK] += 1
+    return state.fixed[ends[_RANK]] + 0 if ends[_RANK] < len(state.fixed) else -1
 
 
 @kernel
 def _peel(clauses: Clauses, state: _State, bench: Bench, max_work: int) -> None:
-    # A variable with a unit clause may be a target or a constant. It waits until nothing else
-    # can go, by when a constant's gates have gone by their own outputs.
-    heads, tails, size = state.ends[0], state.ends[1], len(state.peeled)
-    for variable in range(size - 1, -1, -1):
+    for variable in range(len(state.queue) - 1, -1, -1):
         _enqueue(state, variable)
-    while heads[0] + heads[1] < tails[0] + tails[1] and bench.work[0] <= max_work:
-        queue = 0 if heads[0] < tails[0] else 1
-        bench.outputs[0] = state.queues[queue, heads[queue] % size]
-        heads[queue] += 1
-        state.queued[bench.outputs[0]] = False
-        count, outputs = _find_last_gate(clauses, state, bench, heads[0] + heads[1])
+    test = 0
+    while bench.work[0] <= max_work:
+        variable = _dequeue(state)
+        if variable < 0:
+            return
+        test += 1
+        bench.outputs[0], state.queued[variable] = variable, False
+        count, outputs = _find_last_gate(clauses, state, bench, test)
         for output in bench.outputs[:outputs]:
-            state.peeled[output] = True
+            state.peeled_at[output] = test
         for clause in bench.group[:count]:
             state.remaining[clause] = False
             for literal in literals_of(clauses, clause):
                 _enqueue(state, np.int64(literal >> 1))
+        if not count and not state.has_unit[variable]:
+            _enqueue_fixed_neighbours(clauses, state, variable)
+
+
+@routine
+def _enqueue_fixed_neighbours(clauses: Clauses, state: _State, variable: int) -> None:
+    """One of them may be the other output of its gate."""
+    for clause in clauses_on(clauses, variable):
+        if state.remaining[clause]:
+            for literal in literals_of(clauses, clause):
+                if state.has_unit[literal >> 1]:
+                    _enqueue(state, np.int64(literal >> 1))

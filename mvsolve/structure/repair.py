@@ -16,7 +16,7 @@ from mvsolve.formula.problem import Clauses, Problem, clauses_with, literals_of,
 from mvsolve.simplify.reduction import Reduction
 from mvsolve.structure.completion import completed
 from mvsolve.structure.detection import MOST_INPUTS
-from mvsolve.structure.gates import Circuit, Gates
+from mvsolve.structure.gates import Circuit
 from mvsolve.structure.outlook import outlook
 from mvsolve.structure.recovery import recover
 from mvsolve.support.arrays import Bits, Flags, Ints
@@ -55,7 +55,7 @@ def find_stand_in(problem: Problem, guess: Circuit | None, max_work: int) -> Sta
         return None
     earlier = np.zeros(0, np.int32)
     if guess:
-        earlier = _stand_ins(whole, reduction)[_by_height(guess)]
+        earlier = _stand_ins(whole, reduction)[guess.inputs_by_height()]
         earlier = earlier[earlier >= 0]
     # Without a first guess, the formula is most likely no circuit at all.
     work = min(
@@ -104,21 +104,7 @@ def _candidates(problem: Problem, earlier: Ints, work: int) -> Iterator[Circuit]
             if not len(circuit.inputs):  # Units alone decide it, which any engine sees at once.
                 return
             yield circuit
-            order, most = np.append(_by_height(circuit), order), len(circuit.inputs) - 1
-
-
-def _by_height(circuit: Circuit) -> Ints:
-    """The inputs, first those with the longest path to an output."""
-    heights = np.zeros(len(circuit.inputs) + len(circuit.gates.outputs), np.int32)
-    _measure_heights(circuit.gates, heights)
-    return circuit.inputs[np.argsort(-heights[circuit.inputs], kind="stable")]
-
-
-@kernel
-def _measure_heights(gates: Gates, heights: Ints) -> None:
-    for gate in range(len(gates.outputs) - 1, -1, -1):
-        for fanin in gates.fanins[gates.fanin_starts[gate] : gates.fanin_starts[gate + 1]]:
-            heights[fanin >> 1] = max(heights[fanin >> 1], heights[gates.outputs[gate] >> 1] + 1)
+            order, most = np.append(circuit.inputs_by_height(), order), len(circuit.inputs) - 1
 
 
 @kernel
