@@ -24,7 +24,7 @@ def engine(context: Context) -> Engine:
     mixed = problem.hard.any() and problem.least_weight
     improves = 30.0 if context.deciding else 0.02 * (not context.huge) if mixed else 0.4
     delay = 0.1 + context.load_delay
-    return Engine("cdcl", _steps(context), finds=1.5, improves=improves, delay=delay, leads=leads)
+    return Engine("cdcl", _steps(context), finds=1.2, improves=improves, delay=delay, leads=leads)
 
 
 def _steps(context: Context) -> Steps:

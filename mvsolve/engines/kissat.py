@@ -9,4 +9,4 @@ def engine(context: Context) -> Engine | None:
     if not context.may_follow_the_clock:
         return None
     steps = find_first(context, "kissat", "kissat", Child.lines_of_a_slice)
-    return Engine("kissat", steps, finds=1.5, delay=0.7 + 2 * context.load_delay)
+    return Engine("kissat", steps, finds=3, delay=0.7 + 2 * context.load_delay)

@@ -34,7 +34,7 @@ class Walk(Struct):
 def engine(context: Context) -> Engine | None:
     if not context.problem.hard.any():
         return None
-    return Engine("walk", _steps(context), finds=0.7)
+    return Engine("walk", _steps(context), finds=0.8)
 
 
 def _steps(context: Context) -> Steps:

@@ -15,6 +15,7 @@ _PRIZE = 6.0
 _PROOF_PRIZE = 14.0
 _MEMORY = 0.3  # the part of the run so far over which a gain fades
 _PATIENCE = 1.5  # seconds without progress that halve a new engine's share
+_FIRST_STEP = 0.1  # seconds charged for it, at most
 _LEAST_SHARE = 0.3  # of the unfaded share
 _FEW_STEPS = 4  # A gap of so many lightest weights may close at once, however large a part it is.
 
@@ -49,6 +50,8 @@ class Shares:
     def record(self, account: Account, seconds: float, gain: float, raised_bound: bool) -> None:
         """`gain` is the part of the cost that the step took off."""
         self.seconds += seconds
+        if not account.used:  # It loads, and may simplify the formula for all the others.
+            seconds = min(seconds, _FIRST_STEP)
         kept = math.exp(-seconds / (0.2 + _MEMORY * self.seconds))
         for other in self._accounts:
             other.recent_gain *= kept

@@ -110,6 +110,12 @@ class Session:
         """Raise activities, as so many conflicts would."""
         _bump_each(self.solver, variables, amounts)
 
+    def start_afresh(self) -> None:
+        """Forget the script and all activity. The learnt clauses stay."""
+        self.assume([])
+        self.solver.activities[:], self.solver.heap_places[:], self.solver.heap_size = 0, -1, 0
+        self.solver.work += self.solver.size
+
     def model(self) -> Bits:
         size = self.solver.cnf.size
         values, phases = self.solver.values[: 2 * size : 2], self.solver.phases[:size]

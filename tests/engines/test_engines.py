@@ -14,7 +14,7 @@ import mvsolve
 from benchmarks import families
 from benchmarks.plain import Instance
 from mvsolve.children import cadical
-from mvsolve.engines import annealing, local
+from mvsolve.engines import annealing, highs, local
 from mvsolve.engines.annealing import chains
 from mvsolve.engines.local import weighting
 from mvsolve.formula.problem import prepare
@@ -231,3 +231,11 @@ def test_a_seed_and_a_budget_repeat_a_run(hard_file, algorithm, circuit):
     first = outcome(7)
     assert first == outcome(7) != outcome(8)
     assert first[0] == 200_000
+
+
+def test_propagation_tells_a_weak_relaxation_from_a_strong_one():
+    sparing = [(5, [-1]), (4, [-2]), (3, [-3])]
+    covering = Instance(3, [[1, 2], [2, 3], [1, 3]], sparing)
+    hidden = Instance(5, [[1, 2, 3, a, b] for a in (4, -4) for b in (5, -5)], sparing)
+    cnfs = (LinearForm(prepare(formula_of(instance))).cnf for instance in (covering, hidden))
+    assert list(map(highs.relaxation_ceiling, cnfs)) == [7, 0]

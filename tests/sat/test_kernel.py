@@ -121,6 +121,27 @@ def test_a_bound_admits_exactly_the_cheaper_models(rng, room, counted):
     assert bound == (2**64 - 1 if optimum >= HARD else optimum - form.base_cost)
 
 
+@settings(max_examples=150)
+@given(randoms)
+def test_repairing_any_phases_gives_a_model_or_refutes(rng):
+    cnf = near_threshold(rng)
+    session = Session(cnf)
+    with Minisat22(bootstrap_with=clauses_of(cnf)) as other:
+        for conflicts in (2, ENOUGH, ENOUGH):
+            session.lean_to(np.array(rng.choices((0, 1), k=cnf.size), np.uint8))
+            answer = run_to_end(session.repair(conflicts))
+            assert answer == other.solve() or (answer is None and conflicts < ENOUGH)
+            if answer:
+                assert other.solve([v if true else -v for v, true in enumerate(session.model(), 1)])
+
+
+def test_a_repair_leaves_alone_what_the_phases_satisfy():
+    untouched = [[-v, -v - 1] for v in range(4, 1000)]
+    session = Session(cnf_of(Instance(1000, [[1, 2], [-1, 3], [-2, 3], *untouched])))
+    assert run_to_end(session.repair(10))
+    assert session.solver.trail_size <= 3 and session.model().sum() == 2
+
+
 def test_it_stops_at_its_limits_and_proves_within_a_small_store():
     session = Session(cnf_of(Instance(0, PHP(7).clauses)), 20_000)
     solver = session.solver

@@ -5,6 +5,7 @@ import random
 import re
 from itertools import product
 
+import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -19,6 +20,7 @@ from mvsolve.formula.reader import read_formula
 from mvsolve.options import ENGINES
 from mvsolve.run.inspection import describe
 from mvsolve.structure.completion import completed
+from mvsolve.structure.peeling import find_sources
 from tests import reference
 from tests.circuits import STYLES, random_circuit, random_clause
 from tests.command import INSTANCES, SHARED, checked_answer, mvsolve_json, needs_shared
@@ -78,6 +80,40 @@ def test_adders_with_joint_outputs_are_compiled():
         formula_of(plain.Instance(top, clauses, [(1, [top]), (1, [top - 1])])), "auto", "auto"
     )
     assert (report["evaluator"], report["gates"], report["constraints"]) == ("circuit", 12, 2)
+
+
+def chain_of_additions(rng, width, rounds, targets):
+    """Each round adds a word of inputs, a constant and the rotated state. Returns the clauses."""
+    clauses, numbers = [], iter(range(1, 10**6))
+
+    def add(left, right):
+        total, carry = [], []
+        for addends in zip(left, right, strict=True):
+            column, outputs = [*addends, *carry], [next(numbers), next(numbers)]
+            for row in product((0, 1), repeat=len(column) + 2):
+                if row[-2] + 2 * row[-1] != sum(row[:-2]):
+                    named = zip(column + outputs, row, strict=True)
+                    clauses.append([-v if bit else v for v, bit in named])
+            total, carry = [*total, outputs[0]], outputs[1:]
+        return total
+
+    state, *words = ([next(numbers) for _ in range(width)] for _ in range(3))
+    for step in range(rounds):
+        constant = [next(numbers) for _ in range(width)]
+        clauses += [[rng.choice((v, -v))] for v in constant]
+        state = add(add(state[3:] + state[:3], constant), add(words[step % 2], state))
+    return clauses + [[-v] for v in state[-targets - 2 : -2]]
+
+
+def test_constants_of_shuffled_adders_are_seldom_taken_for_targets():
+    inputs = []
+    for rng in map(random.Random, range(8)):
+        clauses = chain_of_additions(rng, width=16, rounds=24, targets=6)
+        instance = plain.Instance(max(map(max, clauses)), clauses)
+        problem = prepare(formula_of(shuffled(rng, instance)))
+        sources = find_sources(problem, problem.binding, 10**9)
+        inputs.append(np.count_nonzero(problem.fixed_literals(problem.binding)[sources] < 0))
+    assert min(inputs) == np.median(inputs) == 3 * 16
 
 
 def test_a_partial_list_is_extended_and_known_inputs_leave_the_search(write):

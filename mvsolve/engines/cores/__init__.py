@@ -18,7 +18,7 @@ from mvsolve.sat.session import Session
 from mvsolve.support.arrays import Ints
 from mvsolve.support.steps import Steps
 
-_LEAST_TRIAL, _LITERALS_A_SECOND = 0.2, 700_000  # The first cores take longer in a large formula.
+_LEAST_TRIAL, _LITERALS_A_SECOND = 0.2, 500_000
 _LEARNT_ROOM = 1 << 23
 _SHRINK_WORK = 15_000_000
 _EXHAUST_CONFLICTS = 1000
@@ -28,7 +28,9 @@ _MOST_CLAUSES_ADDED = 5_000_000  # for counters; this bounds the memory of a lon
 
 def engine(context: Context) -> Engine:
     steps, delay = _steps(context), context.load_delay
-    trial = _LEAST_TRIAL + min(len(context.problem.clauses.literals), HUGE) / _LITERALS_A_SECOND
+    # The first cores take longer in a large formula. With no hard clauses, less competes for time.
+    pace = _LITERALS_A_SECOND * (8 if context.problem.hard.any() else 1)
+    trial = _LEAST_TRIAL + min(len(context.problem.clauses.literals), HUGE) / pace
     return Engine("cores", steps, finds=0.001, improves=0.2, proves=1.0, trial=trial, delay=delay)
 
 

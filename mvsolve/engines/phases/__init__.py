@@ -4,21 +4,18 @@ The phases are pinned to the current solution, and away from every price. So eac
 small repair of the current solution that gives up as little as it can.
 """
 
-from collections.abc import Generator
 from functools import partial
-from itertools import count
 
 import numpy as np
 
 from mvsolve.engines.contract import Context, Engine
+from mvsolve.engines.phases.starts import find_first
 from mvsolve.sat.cnf import are_true
 from mvsolve.sat.session import STEP_WORK, Session
 from mvsolve.support.arrays import Bits
 from mvsolve.support.bandit import Bandit
 from mvsolve.support.steps import Steps
 
-_REPAIRS = 8  # for a first solution; each succeeds soon or never
-_OWN_STARTS = 2  # even if another engine has a solution, since its own are often far better
 _FEW = 150  # lightest weights
 _BEHIND = 1.8  # times the best price
 _CONFLICTS, _TRY_CONFLICTS = 1000, 300  # for one question
@@ -43,6 +40,7 @@ class _Passes:
     def __init__(self, context: Context) -> None:
         self._context = context
         self._has_passed = False
+        self._values: Bits = np.zeros(0, np.uint8)
         self._price = 0
         self._gain = 0.0  # of the move in hand, in parts of the price
         self._moves_since_best = 0
@@ -65,10 +63,12 @@ class _Passes:
     def _search(self) -> Steps:
         self._view = view = self._context.views.compact
         self._session = Session(view.cnf)
-        self._values = np.zeros(view.cnf.size, np.uint8)
-        if not (yield from self._find_first()):
-            self._context.incumbent.prove_nothing_better()
+        incumbent, random = self._context.incumbent, self._context.random
+        found = yield from find_first(view, self._session, random, lambda: bool(incumbent.best))
+        if found is False:
+            incumbent.prove_nothing_better()
             return
+        self._move_to(self._session.model() if found else view.best_values())
         self._session.pin()
         moves = self._fix_in_order, partial(self._try_some, favouring=True), self._try_some
         chooser, solver = Bandit([10, 10, 3], 60 * STEP_WORK), self._session.solver
@@ -80,37 +80,11 @@ class _Passes:
             chooser.record(chosen, self._gain, solver.work - work + 1)
             self._moves_since_best += 1
 
-    def _find_first(self) -> Generator[None, None, bool]:
-        """After the repairs, starts take turns: soft literals first, pinned phases, free phases."""
-        session, incumbent = self._session, self._context.incumbent
-        for start in count(-_REPAIRS):
-            if start < 0 or start % 3 == 0:
-                self._favour_soft_literals()
-            if start < 0:
-                answer = yield from session.repair(_TRY_CONFLICTS)
-            else:
-                session.pin(start % 3 < 2)
-                if start % 3 < 2:
-                    session.assume([])
-                    session.lean_to(self._values ^ np.uint8(start % 12 > 8))
-                answer = yield from session.solve(_CONFLICTS * (1 + start // 3))
-            if answer:
-                self._move_to(session.model())
-            elif incumbent.best and start + 1 >= _OWN_STARTS:
-                self._move_to(self._view.best_values())
-            elif answer is None:
-                continue
-            break
-        return answer is not False
-
-    def _favour_soft_literals(self) -> None:
-        self._view.favour(self._session, self._view.cnf.costly ^ 1, self._context.random)
-
     def _fix_in_order(self) -> Steps:
         """Go through the soft literals, keeping each that can hold with those kept before it."""
         view, session = self._view, self._session
         order, done, kept = view.heaviest_first(self._context.random), 0, 0
-        self._favour_soft_literals()
+        view.favour(session, view.cnf.costly ^ 1, self._context.random)
         known = view.best_price
         while True:
             # After the first pass, which is its own, go on from another engine's better solution.
