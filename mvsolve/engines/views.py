@@ -121,6 +121,18 @@ class Views:
             layers[name] = np.where(members, np.cumsum(members) - 1, -1).astype(np.int32)
         return {name: owners for name, owners in layers.items() if owners.max(initial=-1) >= 0}
 
+    def choice_literals(self, view: View) -> Ints:
+        """Those of the direct choices, as the view numbers them."""
+        cnf, is_choice = self.plain.cnf, np.zeros(self.plain.cnf.count, np.bool_)
+        is_choice[self.choices.clauses] = True
+        literals = np.unique(cnf.literals[np.repeat(is_choice, np.diff(cnf.starts))])
+        literals = literals[literals < 2 * self.plain.reduction.problem.size]
+        if view is self.plain:
+            return literals
+        kept = view.reduction.problem.variables - 1
+        literals = literals[np.isin(literals >> 1, kept)]
+        return (2 * kept.searchsorted(literals >> 1) + (literals & 1)).astype(np.int32)
+
     def _once(self, name: str, make: Callable[[], Any]) -> Any:
         with self._lock:
             if name not in self._made:

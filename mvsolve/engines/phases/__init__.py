@@ -5,6 +5,7 @@ small repair of the current solution that gives up as little as it can.
 """
 
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,14 +13,39 @@ from mvsolve.engines.contract import Context, Engine
 from mvsolve.engines.phases.starts import find_first
 from mvsolve.sat.cnf import are_true
 from mvsolve.sat.session import STEP_WORK, Session
-from mvsolve.support.arrays import Bits
+from mvsolve.support.arrays import Bits, Ints
 from mvsolve.support.bandit import Bandit
 from mvsolve.support.steps import Steps
 
 _FEW = 150  # lightest weights
 _BEHIND = 1.8  # times the best price
-_CONFLICTS, _TRY_CONFLICTS = 1000, 300  # for one question
-_ROUND_WORK = 10 * STEP_WORK  # of tries
+_FAST = 0.1  # of the price, in one move
+_CONFLICTS = 1000  # for one question of a pass
+_STICKING = 6  # conflicts' worth of activity, at most
+_ROUND_WORK = 10 * STEP_WORK  # of one move
+
+
+class _Try(NamedTuple):
+    prior: float
+    conflicts: int
+    holds: bool  # The soft literals that hold must go on holding, or else are only favoured.
+    sticks: bool  # The current values of the choices are favoured.
+
+
+class _Pass(NamedTuple):
+    """One that was interrupted."""
+
+    order: Ints
+    done: int
+    values: Bits
+    best_price: int  # at the time
+
+
+_TRIES = (
+    _Try(8, 700, holds=True, sticks=True),
+    _Try(14, 300, holds=False, sticks=False),
+    _Try(5, 300, holds=False, sticks=True),
+)
 
 
 def engine(context: Context) -> Engine:
@@ -39,10 +65,10 @@ def engine(context: Context) -> Engine:
 class _Passes:
     def __init__(self, context: Context) -> None:
         self._context = context
-        self._has_passed = False
+        self._pass: _Pass | None = None
         self._values: Bits = np.zeros(0, np.uint8)
         self._price = 0
-        self._gain = 0.0  # of the move in hand, in parts of the price
+        self._gain = 1.0  # of the move in hand, in parts of the price
         self._moves_since_best = 0
         # Whether the later soft literals that hold are decided first, or left to their activity.
         self._styles = Bandit([10, 20], 20 * STEP_WORK)
@@ -51,7 +77,7 @@ class _Passes:
     def promise(self) -> float:
         """From 1 down. It is 0 far behind the other engines, and fades while moves gain nothing."""
         keeps_up = 0 < self._price <= _BEHIND * self._view.best_price
-        return keeps_up / (1 + (self._moves_since_best / 3) ** 2)
+        return keeps_up / (1 + (self._moves_since_best / 6) ** 2)
 
     def run(self) -> Steps:
         try:
@@ -70,32 +96,34 @@ class _Passes:
             return
         self._move_to(self._session.model() if found else view.best_values())
         self._session.pin()
-        moves = self._fix_in_order, partial(self._try_some, favouring=True), self._try_some
-        chooser, solver = Bandit([10, 10, 3], 60 * STEP_WORK), self._session.solver
+        self._choice_literals = self._context.views.choice_literals(view)
+        moves = [partial(self._go_on_with_pass), *(partial(self._try_some, t) for t in _TRIES)]
+        chooser = Bandit([8, *(style.prior for style in _TRIES)], 60 * STEP_WORK)
+        solver = self._session.solver
         while view.cnf.costly_count:
-            if self._has_passed and view.best_price < self._price:
+            # While it falls fast, its own way down may end below the others' best.
+            falling = self._gain > _FAST
+            if view.best_price < self._price and not falling:
                 self._move_to(view.best_values())
             chosen, work, self._gain = chooser.choose(), solver.work, 0.0
             yield from moves[chosen]()
             chooser.record(chosen, self._gain, solver.work - work + 1)
             self._moves_since_best += 1
 
-    def _fix_in_order(self) -> Steps:
+    def _go_on_with_pass(self) -> Steps:
         """Go through the soft literals, keeping each that can hold with those kept before it."""
-        view, session = self._view, self._session
-        order, done, kept = view.heaviest_first(self._context.random), 0, 0
-        view.favour(session, view.cnf.costly ^ 1, self._context.random)
-        known = view.best_price
-        while True:
-            # After the first pass, which is its own, go on from another engine's better solution.
-            if self._has_passed and view.best_price < min(known, self._price):
-                self._move_to(view.best_values())
-                earlier = order[:done][are_true(order[:done], self._values)]
-                order, done, kept = np.append(earlier, order[done:]), 0, 0
-            known, left = view.best_price, order[done:]
-            holding = are_true(left, self._values)
-            if holding.all():
-                break
+        view, session, random = self._view, self._session, self._context.random
+        if self._pass and view.best_price == self._pass.best_price:
+            self._move_to(self._pass.values)  # It may be dearer than the best, on its way down.
+        order, done = self._pass[:2] if self._pass else (view.heaviest_first(random), 0)
+        earlier = order[:done][are_true(order[:done], self._values)]
+        order, done, kept = np.append(earlier, order[done:]), 0, 0
+        view.favour(session, order, random)
+        enough = session.solver.work + _ROUND_WORK
+        while not (holding := are_true(left := order[done:], self._values)).all():
+            if session.solver.work > enough:
+                self._pass = _Pass(order, done, self._values, view.best_price)
+                return
             first = int(holding.argmin())
             session.hold(kept, left[: first + 1])
             few = self._price <= _FEW * self._context.problem.least_weight
@@ -109,23 +137,35 @@ class _Passes:
             self._gain += gain
             self._styles.record(guided, gain, session.solver.work - work + 1)
             yield from session.spend(len(left))
-        self._has_passed = True
+        self._pass = None
         yield from session.spend(10 * len(self._values) + 10_000)
 
-    def _try_some(self, favouring: bool = False) -> Steps:
+    def _try_some(self, style: _Try) -> Steps:
         """Ask for falsified soft literals singly, and move whenever the cost does not rise."""
         view, session, random = self._view, self._session, self._context.random
         order, enough = view.heaviest_first(random), session.solver.work + _ROUND_WORK
         for literal in order[~are_true(order, self._values)].tolist():
-            if self._values[literal >> 1] == literal & 1:
+            if self._values[literal >> 1] != literal & 1:
+                continue
+            holding = order[are_true(order, self._values)]
+            if style.holds:
+                session.start_afresh()
+                session.hold(0, np.append(holding, literal))
+            else:
                 session.assume([literal])
-                if favouring:
-                    view.favour(session, order[are_true(order, self._values)], random)
-                if (yield from session.solve(_TRY_CONFLICTS)):
-                    self._gain += self._move_to(session.model(), self._price)
+                view.favour(session, holding, random)
+            if style.sticks:
+                self._favour_current_choices()
+            if (yield from session.solve(style.conflicts)):
+                self._gain += self._move_to(session.model(), self._price)
             if session.solver.work > enough:
                 break
         yield from session.spend(20 * len(order) + 10_000)
+
+    def _favour_current_choices(self) -> None:
+        """One such decision settles a whole choice, where its other literals would take many."""
+        chosen = self._choice_literals[are_true(self._choice_literals, self._values)]
+        self._session.favour(chosen >> 1, _STICKING * self._context.random.random(len(chosen)))
 
     def _move_to(self, values: Bits, highest_price: int = 2**64) -> float:
         """Returns the part of the price that this takes off."""
