@@ -51,6 +51,8 @@ class Renaming:
 
 def is_scattered(problem: Problem) -> bool:
     """Whether variables with consecutive numbers have neighbours as unlike as any two have."""
+    if problem.size < 3:
+        return False
     variables, starts = problem.clauses.literals >> 1, problem.clauses.starts
     lengths = np.diff(starts)
     others = np.repeat(np.add.reduceat(variables, starts[:-1], dtype=np.int64), lengths) - variables
