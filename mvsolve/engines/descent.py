@@ -1,6 +1,6 @@
 """Descent from above: ask for a cheaper solution than the best, until there is none.
 
-The soft literals that hold in the best solution are decided first. Most questions also require
+The soft literals that hold in the best solution are decided early. Most questions also require
 many of them, and one that does not hold, which narrows the search to the solution's surroundings.
 """
 

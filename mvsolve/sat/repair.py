@@ -14,7 +14,7 @@ _PRICED, _TIE_BREAK = 1e3, 1e-9  # conflicts' worth of activity
 
 @kernel
 def list_suspects(solver: Solver) -> None:
-    """Requires that only the script is decided. The phases must then stay as they are."""
+    """Requires that nothing is decided. The phases must then stay as they are."""
     cnf = solver.cnf
     solver.suspect_count = solver.checked_suspects = solver.checked = solver.checked_clauses = 0
     for clause in range(cnf.count):

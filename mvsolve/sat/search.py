@@ -19,9 +19,9 @@ _HOT = 0.01  # conflicts' worth of activity that puts a variable before any repa
 def search(solver: Solver, work_limit: int) -> int:
     """Look for a model of the clauses, the bound and the assumptions.
 
-    SATISFIABLE leaves the model on the trail. UNSATISFIABLE sets `refuted`, or leaves in `learnt`
-    assumptions that cannot all hold. GAVE_UP is at `conflict_limit`. PAUSED is at `work_limit`,
-    and the next call carries on.
+    SATISFIABLE leaves the model on the trail, or in the phases of open variables. UNSATISFIABLE
+    sets `refuted`, or leaves in `learnt` assumptions that cannot all hold. GAVE_UP is at
+    `conflict_limit`. PAUSED is at `work_limit`, and the next call carries on.
     """
     while not solver.refuted:
         if needs_tidying(solver):

@@ -13,7 +13,7 @@ DECIDED, PRICED_OUT = 0, 1
 LENGTH, GLUE, RESUME, HEADER = 1, 2, 3, 3
 # In `lists`, which has LIST places for each literal: its bounds in `shorts`, then in `watches`.
 BINARY, TERNARY, SHORT_END, WATCH_START, WATCH_END, WATCH_ROOM, LIST = range(7)
-MARKS = 7
+MARKS = 7  # for each level
 LEARNT_ROOM = 1 << 22  # words
 
 
@@ -34,7 +34,7 @@ class Solver(Struct):
     trail_size: int
     head: int  # The literals before it are propagated.
     level: int
-    marks: Ints  # for each level, MARKS places as they were before its decision
+    marks: Ints  # for each level, the cursors as they were before its decision
     phases: Bits
     pinned: int  # The phases of the variables below it are not saved.
 

@@ -14,7 +14,7 @@ from mvsolve.support.arrays import Bits, Floats, Ints
 from mvsolve.support.jit import kernel
 
 _SMOOTH = 0.85  # of the difference between unrelated variables
-_HABIT = 0.8
+_HABIT = 0.8  # of the clauses that chance breaks
 _SWEEPS = 6
 _LONGEST_TIE = 20  # Longer clauses say little about which variables belong together.
 
