@@ -2,6 +2,7 @@
 
 import os
 import platform
+import random
 import resource
 import subprocess
 import sys
@@ -12,6 +13,7 @@ import mvsolve
 from benchmarks import families, plain
 from mvsolve.options import Options
 from mvsolve.support import children, machine
+from tests.circuits import random_clause
 from tests.command import ROOT, checked_answer
 from tests.command import mvsolve as mvsolve_command
 
@@ -24,6 +26,9 @@ def large_file(tmp_path_factory):
         clause for clause in instance.hard if min(clause) < 0
     ]  # All false is feasible.
     instance.soft += [(3, [v]) for v in range(1, instance.variables + 1)]
+    # A dense random part keeps any proof from ending the run before memory does.
+    rng = random.Random(1)
+    instance.soft += [(7, random_clause(rng, 300, 3)) for _ in range(6000)]
     path.write_text(plain.wcnf_text(instance))
     return path
 
