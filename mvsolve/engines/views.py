@@ -58,12 +58,6 @@ class View:
     def offer(self, values: Bits, engine: str) -> None:
         self._incumbent.offer(self.reduction.lift(values[: self.reduction.problem.size]), engine)
 
-    def offer_if_better(self, values: Bits, engine: str) -> bool:
-        """The price is far quicker to find than the incumbent's own check."""
-        if better := self.price(values) < self.best_price:
-            self.offer(values, engine)
-        return better
-
 
 class Views:
     def __init__(self, incumbent: Incumbent) -> None:

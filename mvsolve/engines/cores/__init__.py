@@ -84,7 +84,9 @@ class CoreSearch:
         return gap > 0
 
     def _consider_model(self) -> None:
-        self._view.offer_if_better(self._session.model(), "cores")
+        values = self._session.model()
+        if self._view.price(values) < self._view.best_price:
+            self._view.offer(values, "cores")
 
     def _shrink(self, core: Ints) -> Generator[None, None, Ints]:
         """Drop literals from a core, lightest first, for as long as that stays cheap."""

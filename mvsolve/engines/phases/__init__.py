@@ -171,7 +171,8 @@ class _Passes:
         """Returns the part of the price that this takes off."""
         before, price = self._price, self._view.price(values)
         self._context.budget.count(1)
-        if self._view.offer_if_better(values, "phases"):
+        if price < self._view.best_price:
+            self._view.offer(values, "phases")
             self._moves_since_best = 0
         if price <= highest_price:
             self._values, self._price = values, price
